@@ -1,0 +1,3 @@
+from riskportal.cli import main
+
+main()
