@@ -1,0 +1,88 @@
+"""The whole portal on one machine: what `riskportal demo` and `riskportal serve` run."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from riskportal.datafolder import DataFolder
+from riskportal.launcher.banner import demo_banner, serve_banner
+from riskportal.launcher.portal import HOST, Portal
+from riskportal.launcher.ports import free_port
+from riskportal.launcher.purpose import check_purpose, record_purpose
+from riskportal.launcher.readiness import ReadinessProbe
+from riskportal.launcher.servers import start_servers
+from riskportal.launcher.supervisor import StopRequested, Supervisor, supervising
+from riskportal.launcher.terminal import say
+from riskportal.refusal import Refusal
+
+LOGINS = "logins.json"
+PENDING_LOGINS = "logins.pending.json"
+READY_WITHIN_S = 120
+
+
+def run(folder: DataFolder, port: int, demo: bool) -> None:
+    """Returns after Ctrl-C, SIGTERM or SIGHUP, once every child has stopped. Call it from the main thread."""
+    try:
+        with _stop_signals() as should_stop, folder.claimed():
+            check_purpose(folder, demo)
+            # Programs wait for this file, so it must not be there before this run answers.
+            (folder.path / LOGINS).unlink(missing_ok=True)
+            with supervising(folder, should_stop) as supervisor:
+                # Only now, because an orphan of the last run may have held the port.
+                portal = Portal(folder, free_port(HOST, port), demo)
+                _prepare(folder, supervisor, portal, demo)
+                _start_services(folder, supervisor, portal)
+                _announce(folder, supervisor, portal, demo)
+                supervisor.keep_running()
+    except StopRequested:
+        say("Stopped.")
+    except OSError as error:
+        raise Refusal(f"Could not run the portal on {folder.path}: {error}") from error
+
+
+def _prepare(folder: DataFolder, supervisor: Supervisor, portal: Portal, demo: bool) -> None:
+    folder.record_addresses(portal.url)
+    say("Starting PostgreSQL and Redis...")
+    start_servers(folder, supervisor)
+    record_purpose(folder, demo)
+    say("Preparing the database...")
+    supervisor.run(portal.migrate())
+    if demo:
+        supervisor.run(portal.seed())
+
+
+def _start_services(folder: DataFolder, supervisor: Supervisor, portal: Portal) -> None:
+    say("Starting the web server and the workers...")
+    # If another portal took the port meanwhile, its answer would pass for ours.
+    free_port(HOST, portal.port)
+    web, *_ = [supervisor.start(program) for program in portal.services()]
+    probe = ReadinessProbe(HOST, portal.port)
+    if not supervisor.wait_until(probe.is_ready, READY_WITHIN_S):
+        raise web.refusal(
+            f"was not ready within {READY_WITHIN_S} seconds: /readyz answered {probe.last_answer}. "
+            f"The workers' logs are in {folder.path / 'logs'}"
+        )
+
+
+def _announce(folder: DataFolder, supervisor: Supervisor, portal: Portal, demo: bool) -> None:
+    if demo:
+        supervisor.start(portal.simulator())
+        logins = (folder.path / PENDING_LOGINS).replace(folder.path / LOGINS)
+        say(demo_banner(folder, portal.url, logins))
+    else:
+        say(serve_banner(folder, portal.url, supervisor.output_of(portal.setup_link())))
+
+
+@contextmanager
+def _stop_signals() -> Iterator[Callable[[], bool]]:
+    """A signal only leaves a note, so that it cannot cut short the starting or the stopping of a child."""
+    received: list[int] = []
+    stopping = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as under nohup
+        stopping.append(signal.SIGHUP)
+    before = {number: signal.signal(number, lambda got, _: received.append(got)) for number in stopping}
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
