@@ -1,0 +1,103 @@
+# The processes of `riskportal serve`, one to a container. See docs/running.md.
+name: riskportal
+
+x-environment: &environment
+  DATABASE_URL: postgresql://riskportal:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/riskportal
+  REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+  RISKPORTAL_SECRET_KEY: ${RISKPORTAL_SECRET_KEY:?set it in .env}
+  RISKPORTAL_URL: ${RISKPORTAL_URL:-http://127.0.0.1:8000}
+  EMAIL_URL: ${EMAIL_URL:-}
+
+x-portal: &portal
+  build: .
+  init: true
+  restart: unless-stopped
+  environment: *environment
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+x-healthcheck: &healthcheck
+  interval: 30s
+  timeout: 15s
+  start_period: 30s
+
+services:
+  postgres:
+    image: postgres:18
+    restart: unless-stopped
+    shm_size: 256mb
+    environment:
+      POSTGRES_USER: riskportal
+      POSTGRES_DB: riskportal
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    volumes:
+      - postgres:/var/lib/postgresql
+    healthcheck:
+      # Over TCP, because the image's first-run server answers on the socket before it is ready.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=riskportal]
+      interval: 3s
+      retries: 20
+
+  # No volume: PostgreSQL is the record, and Redis may be lost at any time.
+  redis:
+    image: valkey/valkey:9
+    restart: unless-stopped
+    command: [valkey-server, --save, "", --appendonly, "no", --requirepass, "${REDIS_PASSWORD:?set it in .env}"]
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
+    healthcheck:
+      test: [CMD-SHELL, valkey-cli ping | grep -q PONG]
+      interval: 3s
+      retries: 20
+
+  migrate:
+    <<: *portal
+    command: python -P -m riskportal migrate --noinput
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+      redis: {condition: service_healthy}
+
+  web:
+    <<: *portal
+    command: >-
+      python -P -m uvicorn riskportal.site.asgi:application --host 0.0.0.0 --port 8000
+      --no-access-log --lifespan off --timeout-graceful-shutdown 2
+      --ws-max-size 4096 --ws-per-message-deflate false
+    environment:
+      <<: *environment
+      RISKPORTAL_DB_POOL: "1"
+    ports:
+      - 127.0.0.1:8000:8000
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz')"]
+
+  worker:
+    <<: *portal
+    command: >-
+      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      -n feeds@%h -Q feeds --concurrency 2
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD-SHELL, "celery -A riskportal.site.celery inspect ping --timeout 5 -d feeds@$$(hostname)"]
+
+  alert-worker:
+    <<: *portal
+    command: >-
+      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      -n alerts@%h -Q alerts --pool threads --concurrency 4
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD-SHELL, "celery -A riskportal.site.celery inspect ping --timeout 5 -d alerts@$$(hostname)"]
+
+  # Run exactly one. It answers no probe; if it ends, it is restarted.
+  scheduler:
+    <<: *portal
+    command: python -P -m celery -A riskportal.site.celery beat --scheduler celery.beat:Scheduler
+
+volumes:
+  postgres:
