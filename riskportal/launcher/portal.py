@@ -18,8 +18,7 @@ _WORKER = [*_CELERY, "worker", "--without-gossip", "--without-mingle", "--withou
 class Portal:
     def __init__(self, folder: DataFolder, port: int, demo: bool) -> None:
         self.port = port
-        self.local_url = f"http://{HOST}:{port}"
-        self.url = os.environ.get("RISKPORTAL_URL", "").rstrip("/") or self.local_url
+        self.url = os.environ.get("RISKPORTAL_URL", "").rstrip("/") or f"http://{HOST}:{port}"
         self._environment = _inherited_environment() | {
             "DJANGO_SETTINGS_MODULE": "riskportal.site.settings",
             "RISKPORTAL_DATA_DIR": str(folder.path),
