@@ -1,0 +1,108 @@
+"""One MPID's day, and the bookkeeping that keeps its totals right."""
+
+from collections import defaultdict
+
+from riskportal.engine.records import (
+    FillRecord,
+    OrderRecord,
+    ReplaceRecord,
+    Sample,
+    Standing,
+    Status,
+    SymbolTotals,
+)
+from riskportal.engine.settings import Settings
+from riskportal.engine.units import SECOND_NS
+from riskportal.engine.windows import Windows
+
+SAMPLE_EVERY_NS = 10 * SECOND_NS
+
+
+class Account:
+    def __init__(self, mpid: str, standing: Standing, settings: Settings) -> None:
+        self.mpid = mpid
+        self.settings = settings
+
+        # Enough for a kill or a change of settings.
+        self.standing = standing
+        self.open_orders: dict[str, OrderRecord] = {}  # Oldest first.
+        self.symbols: defaultdict[str, SymbolTotals] = defaultdict(SymbolTotals)
+
+        # The day's history, which only order flow needs.
+        self.orders: dict[str, OrderRecord] = {}
+        self.replaces: dict[str, ReplaceRecord] = {}
+        self.fills: dict[str, FillRecord] = {}
+        self.windows: defaultdict[str, Windows] = defaultdict(Windows)
+
+        # What `changes.take` has yet to collect.
+        self.changed_orders: dict[str, OrderRecord] = {}
+        self.changed_replaces: dict[str, ReplaceRecord] = {}
+        self.changed_fills: dict[str, FillRecord] = {}
+        self.samples: list[Sample] = []
+
+        # Up to these no limit has anything new to say. Below zero, so that the first event works them out.
+        self.quiet_open = self.quiet_executed = self.quiet_notional = -1
+
+    def next_day(self, day: str) -> "Account":
+        return Account(self.mpid, self.standing.next_day(day), self.settings)
+
+    def first_id(self, order_id: str) -> str:
+        """The id under which the order is kept, given any id of its chain."""
+        replace = self.replaces.get(order_id)
+        return order_id if replace is None else replace.order_id
+
+    def remember(self, order: OrderRecord) -> None:
+        self.orders[order.order_id] = self.changed_orders[order.order_id] = order
+
+    def book(self, order: OrderRecord) -> None:
+        standing = self.standing
+        value = order.booked * order.quantity
+        standing.open += value
+        self.symbols[order.symbol].open += value
+        standing.open_orders += 1
+        standing.observed_open += order.observed
+        standing.unpriced_open += not order.booked
+        self.open_orders[order.order_id] = order
+
+    def amend(self, order: OrderRecord, booked: int, quantity: int, filled: int) -> None:
+        """Changes an open order, and closes it if that leaves no shares."""
+        if quantity > filled:
+            change = booked * (quantity - filled) - order.booked * (order.quantity - order.filled)
+            self.standing.open += change
+            self.symbols[order.symbol].open += change
+            self.standing.unpriced_open += (not booked) - (not order.booked)
+            self.changed_orders[order.order_id] = order
+        else:
+            self.close(order, "closed")
+        order.booked, order.quantity, order.filled = booked, quantity, filled
+
+    def close(self, order: OrderRecord, status: Status) -> None:
+        standing = self.standing
+        value = order.booked * (order.quantity - order.filled)
+        standing.open -= value
+        self.symbols[order.symbol].open -= value
+        standing.open_orders -= 1
+        standing.observed_open -= order.observed
+        standing.unpriced_open -= not order.booked
+        order.status = status
+        del self.open_orders[order.order_id]
+        self.changed_orders[order.order_id] = order
+
+    def record_fill(self, key: str, fill: FillRecord, value_before: int = 0) -> None:
+        change = (fill.value or 0) - value_before
+        self.standing.executed += change
+        self.symbols[fill.symbol].executed += change
+        self.fills[key] = self.changed_fills[key] = fill
+
+    def advance_clock(self, time_ns: int) -> None:
+        """Leaves a point on the curve for each stretch of `SAMPLE_EVERY_NS` in which something happened."""
+        clock_ns = self.standing.clock_ns
+        if time_ns > clock_ns:
+            if time_ns // SAMPLE_EVERY_NS != clock_ns // SAMPLE_EVERY_NS:
+                self.sample()
+            self.standing.clock_ns = time_ns
+
+    def sample(self) -> None:
+        standing = self.standing
+        if standing.clock_ns:
+            self.samples.append(Sample(standing.clock_ns, standing.open, standing.executed))

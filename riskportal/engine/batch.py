@@ -1,0 +1,70 @@
+"""The way into the engine."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from riskportal.engine import events, fills, limits, orders
+from riskportal.engine.account import Account
+from riskportal.engine.events import Event, MarketUpdate
+from riskportal.engine.outcomes import Outcome
+from riskportal.engine.run import Run
+
+Handler = Callable[[Account, Any, Run], None]
+
+_FLOW: dict[type, Handler] = {
+    events.Order: orders.enter,
+    events.Replace: orders.replace,
+    events.Cancel: orders.cancel,
+    events.Reprice: orders.reprice,
+    events.Disconnect: orders.disconnect,
+    events.Fill: fills.fill,
+    events.Bust: fills.amend,
+    events.Correct: fills.amend,
+}
+# These need no history, and stay off the exposure curve's clock, which follows the flow.
+_CONTROLS: dict[type, Handler] = {
+    events.ChangeSettings: limits.change_settings,
+    events.Kill: limits.kill,
+    events.Reactivate: limits.reactivate,
+}
+
+
+class Batch(NamedTuple):
+    """Events in order, with the place of each in its file or request."""
+
+    events: Sequence[Event]
+    lines: Sequence[int]
+
+    def part(self, start: int, stop: int | None = None) -> "Batch":
+        return Batch(self.events[start:stop], self.lines[start:stop])
+
+    def mpids(self) -> set[str]:
+        return {event.mpid for event in self.events if not isinstance(event, MarketUpdate)}
+
+
+def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outcome]:
+    """Every event must be of the run's day, or a fill, bust or correction of an earlier one."""
+    source, starts_ns = run.source, run.session.starts_ns
+    for event, run.line in zip(batch.events, batch.lines, strict=True):
+        if isinstance(event, MarketUpdate):
+            run.tape.update(event.symbol, event.data)
+            continue
+
+        account = accounts[event.mpid]
+        standing, windows, time_ns = account.standing, account.windows[source], event.time_ns
+        if time_ns > windows.now_ns:
+            windows.now_ns = time_ns
+        handle = _FLOW.get(type(event))
+        if handle is None:
+            handle = _CONTROLS[type(event)]
+        elif time_ns >= starts_ns:
+            account.advance_clock(time_ns)
+
+        handle(account, event, run)
+        if (
+            standing.open > account.quiet_open
+            or standing.executed > account.quiet_executed
+            or standing.open + standing.executed > account.quiet_notional
+        ):
+            limits.judge(account, event, run)
+    return run.outcomes

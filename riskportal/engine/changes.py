@@ -1,0 +1,64 @@
+"""What a batch did to an account, as the records that it left behind.
+
+Recovery puts these records back and runs no rule, so a new release cannot rewrite a day that is stored.
+"""
+
+from msgspec import Struct
+
+from riskportal.engine.account import Account
+from riskportal.engine.records import FillRecord, OrderRecord, ReplaceRecord, Sample, Standing, SymbolTotals
+from riskportal.engine.windows import Mark
+
+
+class Changes(Struct, omit_defaults=True):
+    standing: Standing
+    orders: list[OrderRecord] = []
+    symbols: dict[str, SymbolTotals] = {}
+    replaces: dict[str, ReplaceRecord] = {}
+    fills: dict[str, FillRecord] = {}
+    source: str = ""
+    source_ns: int = 0
+    marks: list[Mark] = []
+
+
+def take(account: Account, source: str) -> tuple[Changes, list[Sample]]:
+    """All that has changed since the last call. It shares records with the account: store it at once."""
+    orders = list(account.changed_orders.values())
+    symbols = {order.symbol for order in orders} | {fill.symbol for fill in account.changed_fills.values()}
+    windows = account.windows[source]
+    changes = Changes(
+        account.standing,
+        orders,
+        {symbol: account.symbols[symbol] for symbol in symbols if symbol in account.symbols},
+        account.changed_replaces,
+        account.changed_fills,
+        source,
+        windows.now_ns,
+        windows.marks,
+    )
+    samples = account.samples
+    account.changed_orders, account.changed_replaces, account.changed_fills = {}, {}, {}
+    account.samples, windows.marks = [], []
+    return changes, samples
+
+
+def snapshot(account: Account) -> Changes:
+    """The changes that lead from nothing to the account as it is, the day's history aside."""
+    return Changes(account.standing, list(account.open_orders.values()), account.symbols)
+
+
+def restore(account: Account, changes: Changes, *, with_history: bool) -> None:
+    account.standing = changes.standing
+    account.quiet_open = -1
+    account.symbols.update(changes.symbols)
+    open_orders = account.open_orders
+    for order in changes.orders:
+        if order.status == "open":
+            open_orders[order.order_id] = order
+        else:
+            open_orders.pop(order.order_id, None)
+    if with_history:
+        account.orders.update({order.order_id: order for order in changes.orders})
+        account.replaces.update(changes.replaces)
+        account.fills.update(changes.fills)
+        account.windows[changes.source].restore(changes.marks, changes.source_ns)

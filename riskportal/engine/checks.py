@@ -1,0 +1,187 @@
+"""The order checks of Equity 6, Section 5, in the order in which they give their reason.
+
+A replace is checked as the order that it would leave behind.
+"""
+
+from riskportal.engine.account import Account
+from riskportal.engine.events import SHORT_SIDES, Order
+from riskportal.engine.market import NO_MARKET_DATA, MarketData
+from riskportal.engine.outcomes import Fault
+from riskportal.engine.records import OrderRecord
+from riskportal.engine.run import Run
+from riskportal.engine.session import Session
+from riskportal.engine.settings import Settings
+from riskportal.engine.units import CENT, ONE
+from riskportal.engine.windows import Windows
+
+SUB_DOLLAR_TICK = ONE // 10_000
+PROTECTION_FLOOR = 50 * CENT
+MAX_ROUTED_SHARES = 9_500_000
+WHOLE = 100 * ONE  # 100%, in the units of a percent setting.
+
+
+def fault(
+    order: Order, reason: str, rule: str = "", limit: int | None = None, seen: int | None = None
+) -> Fault:
+    market = order.market or NO_MARKET_DATA
+    return Fault(reason, rule, limit, seen, order.symbol, order.side, order.quantity, order.price, market)
+
+
+def booked_price(order: Order, market: MarketData) -> int:
+    """Zero if there is nothing to go by. A sell is worth at least the bid, however low its limit."""
+    if order.side == "buy":
+        return order.price or market.ask
+    price = order.price or 0
+    return price if price > market.bid else market.bid
+
+
+def unbookable(order: Order) -> Fault | None:
+    """The faults that leave no exposure to measure, even for an order that we only observe."""
+    if order.quantity <= 0:
+        return fault(order, "invalid_order", "quantity")
+    if order.price is None:
+        return fault(order, "invalid_order", "no_price") if order.type == "limit" else None
+    return fault(order, "invalid_order", "price") if order.price <= 0 else None
+
+
+def duplicate_terms(order: Order) -> str:
+    return f"{order.symbol} {order.side} {order.type} {order.quantity} {order.price}"
+
+
+def first_fault(
+    account: Account, order: Order, market: MarketData, booked: int, replaced: OrderRecord | None, run: Run
+) -> Fault | None:
+    settings = account.settings
+    windows = account.windows[run.source]
+    price, quantity = order.price, order.quantity
+
+    if price is not None and price % (CENT if price >= ONE else SUB_DOLLAR_TICK):
+        return fault(order, "invalid_order", "tick", CENT if price >= ONE else SUB_DOLLAR_TICK)
+    if account.standing.blocked:
+        return fault(order, "blocked")
+    if (settings.rate_per_port or settings.rate_per_symbol) and (
+        found := _count_message(settings, order, windows, run.session.rate_window_ns)
+    ):
+        return found
+    if settings.blocked_order_types and (kind := _blocked_kind(settings, order, run.session)):
+        return fault(order, "order_type", kind)
+    if order.symbol in settings.restricted_symbols:
+        return fault(order, "restricted_symbol")
+    if order.side in SHORT_SIDES and order.symbol in settings.hard_to_borrow:
+        return fault(order, "hard_to_borrow")
+    if 0 < settings.max_order_shares < quantity:
+        return fault(order, "max_order_shares", "", settings.max_order_shares, quantity)
+    if not booked and (settings.max_order_notional or settings.limits):
+        return fault(order, "no_reference_price")
+    if 0 < settings.max_order_notional < booked * quantity:
+        return fault(order, "max_order_notional", "", settings.max_order_notional, booked * quantity)
+    if found := _against_the_market(account, order, market):
+        return found
+    if order.routed:
+        added = quantity - (replaced.quantity if replaced else 0)
+        if added > 0 and (total := windows.routed_shares() + added) > MAX_ROUTED_SHARES:
+            return fault(order, "routed_volume", "", MAX_ROUTED_SHARES, total)
+    if settings.duplicate_window_ns and replaced is None:
+        age_ns = windows.age_ns(duplicate_terms(order))
+        if age_ns < settings.duplicate_window_ns:
+            return fault(order, "duplicate", "", settings.duplicate_window_ns, age_ns)
+    if settings.reject_before_breach:
+        return _would_breach(account, order, booked, replaced)
+    return None
+
+
+def _count_message(settings: Settings, order: Order, windows: Windows, window_ns: int) -> Fault | None:
+    """A message that passes both rate checks counts, even if a later check rejects it."""
+    per_port, per_symbol = settings.rate_per_port, settings.rate_per_symbol
+    if per_port and (sent := windows.count(windows.ports[order.port], window_ns)) >= per_port:
+        return fault(order, "rate_port", order.port, per_port, sent + 1)
+    if per_symbol:
+        if (sent := windows.count(windows.symbols[order.symbol], window_ns)) >= per_symbol:
+            return fault(order, "rate_symbol", "", per_symbol, sent + 1)
+        windows.add_symbol_message(order.symbol)
+    if per_port:
+        windows.add_port_message(order.port)
+    return None
+
+
+def _blocked_kind(settings: Settings, order: Order, session: Session) -> str | None:
+    blocked = settings.blocked_order_types
+    if order.iso and "iso" in blocked:
+        return "iso"
+    if order.side in SHORT_SIDES and "short_sale" in blocked:
+        return "short_sale"
+    if order.auction:
+        return None
+    if order.type == "market" and "market" in blocked:
+        return "market"
+    if order.time_ns < session.opens_ns and "pre_market" in blocked:
+        return "pre_market"
+    if order.time_ns >= session.closes_ns and "post_market" in blocked:
+        return "post_market"
+    return None
+
+
+def _against_the_market(account: Account, order: Order, market: MarketData) -> Fault | None:
+    """ADV, limit order protection, fat finger and market impact. Each is skipped without its data."""
+    settings = account.settings
+    skipped = False
+    if settings.adv_percent:
+        volume = market.adv if market.adv > settings.adv_minimum else settings.adv_minimum
+        most_shares = volume * settings.adv_percent // (WHOLE * ONE)
+        if not volume:
+            skipped = True
+        elif order.quantity > most_shares:
+            rule = "adv" if volume == market.adv else "minimum"
+            return fault(order, "adv", rule, most_shares, order.quantity)
+
+    if order.price is not None:
+        # `sign` makes a larger number the more aggressive one, for a buy and a sell alike.
+        sign, far, band = (
+            (1, market.ask, market.upper) if order.side == "buy" else (-1, market.bid, market.lower)
+        )
+        through = sign * (order.price - far)
+        if not far:
+            skipped = True
+        elif through > 0 and (found := _too_far_through(settings, order, market, far, through)):
+            return found
+        if settings.market_impact:
+            if not band:
+                skipped = True
+            elif sign * (order.price - band) > 0:
+                return fault(order, "market_impact", "", band, order.price)
+
+    account.standing.unchecked += skipped
+    return None
+
+
+def _too_far_through(
+    settings: Settings, order: Order, market: MarketData, far: int, through: int
+) -> Fault | None:
+    protected = (
+        order.type == "limit"
+        and not (order.iso or order.auction)
+        and market.bid
+        and market.ask
+        and (order.side == "buy" or market.bid > PROTECTION_FLOOR)
+    )
+    if protected and through > (allowed := max(far // 10, PROTECTION_FLOOR)):
+        return fault(order, "limit_order_protection", "", allowed, through)
+    if settings.fat_finger_percent and through * WHOLE > far * settings.fat_finger_percent:
+        return fault(order, "fat_finger", "percent", settings.fat_finger_percent, -(-through * WHOLE // far))
+    if 0 < settings.fat_finger_dollars < through:
+        return fault(order, "fat_finger", "dollars", settings.fat_finger_dollars, through)
+    return None
+
+
+def _would_breach(account: Account, order: Order, booked: int, replaced: OrderRecord | None) -> Fault | None:
+    if replaced is None:
+        added = booked * order.quantity
+    else:
+        added = booked * max(order.quantity - replaced.filled, 0)
+        added -= replaced.booked * (replaced.quantity - replaced.filled)
+    if added > 0:
+        for limit in account.settings.limits:
+            exposure = account.standing.exposure(limit.measure) + added
+            if limit.measure != "executed" and exposure > limit.level:
+                return fault(order, "exposure", limit.name, limit.level, exposure)
+    return None

@@ -1,0 +1,54 @@
+"""Fills are facts: they count whatever became of their order. Busts and corrections amend them."""
+
+from riskportal.engine.account import Account
+from riskportal.engine.events import Bust, Correct, Execution, Fill
+from riskportal.engine.records import FillRecord
+from riskportal.engine.run import Run
+
+
+def fill(account: Account, event: Fill, run: Run) -> None:
+    if event.time_ns < run.session.starts_ns:
+        run.note_anomaly(account, event, "earlier_day")
+        return
+    key = _identity(account, event)
+    if key in account.fills:
+        return
+
+    value = event.price * event.quantity
+    order = None if event.order_id is None else account.orders.get(account.first_id(event.order_id))
+    if order is None:
+        if event.order_id is not None:
+            run.note_anomaly(account, event, "unknown_order")
+        record = FillRecord(value, event.symbol or "", event.side)
+    elif run.what_if and order.status in ("rejected", "pulled"):
+        # Remembered without a value, so that its bust or correction is dropped with it.
+        account.record_fill(key, FillRecord(None, order.symbol, order.side))
+        return
+    else:
+        record = FillRecord(value, order.symbol, order.side)
+        if order.status == "open":
+            account.amend(order, order.booked, order.quantity, order.filled + event.quantity)
+    account.standing.fills += 1
+    account.record_fill(key, record)
+
+
+def amend(account: Account, event: Bust | Correct, run: Run) -> None:
+    if event.time_ns < run.session.starts_ns:
+        run.note_anomaly(account, event, "earlier_day")
+        return
+    key = _identity(account, event)
+    before = account.fills.get(key)
+    if before is None:
+        run.note_anomaly(account, event, "unknown_fill")
+    elif before.value is not None:  # A busted fill stays busted.
+        value = event.price * event.quantity if isinstance(event, Correct) else None
+        account.record_fill(key, FillRecord(value, before.symbol, before.side), before.value)
+
+
+def _identity(account: Account, event: Execution) -> str:
+    """The order with the fill id, since both sides of a self-cross share one. No id holds a line break."""
+    key = f"{event.order_id or ''}\n{event.fill_id}"
+    # A fill that overtook its replace was kept under the new id, and is still found there.
+    if event.order_id in account.replaces and key not in account.fills:
+        return f"{account.replaces[event.order_id].order_id}\n{event.fill_id}"
+    return key

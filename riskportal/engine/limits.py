@@ -1,0 +1,115 @@
+"""Exposure limits: alerts on the way up, the breach, and the block that only reactivation lifts."""
+
+from collections.abc import Iterable
+
+from riskportal.engine.account import Account
+from riskportal.engine.events import AccountEvent, ChangeSettings, Kill, Reactivate
+from riskportal.engine.outcomes import MANUAL, Alert, Breach, Cancelled, Reactivated, ReactivationRefused
+from riskportal.engine.records import OrderRecord, Standing
+from riskportal.engine.run import Run
+from riskportal.engine.settings import Limit, compile_settings
+
+THRESHOLDS = (50, 75, 85, 90, 95)
+_NEVER = 1 << 127
+
+
+def thresholds_exceeded(limit: Limit, exposure: int) -> int:
+    return sum(exposure * 100 > limit.level * percent for percent in THRESHOLDS)
+
+
+def exceeded(limits: Iterable[Limit], standing: Standing) -> list[Limit]:
+    return [limit for limit in limits if standing.exposure(limit.measure) > limit.level]
+
+
+def judge(account: Account, event: AccountEvent, run: Run) -> None:
+    """All new alerts, then all new breaches, then the cancels."""
+    standing, limits = account.standing, account.settings.limits
+    place = (account.mpid, run.line, event.time_ns)
+    outcomes_before = len(run.outcomes)
+
+    for limit in limits:
+        exposure = standing.exposure(limit.measure)
+        raised, reached = standing.raised.get(limit.name, 0), thresholds_exceeded(limit, exposure)
+        for percent in THRESHOLDS[raised:reached]:
+            run.outcomes.append(Alert(*place, limit.name, percent, limit.level, exposure))
+            standing.raised[limit.name] = reached
+
+    cancelling = None
+    for limit in exceeded(limits, standing):
+        if limit.name not in standing.breached:
+            standing.blocked = True
+            standing.breached += (limit.name,)
+            breach = Breach(*place, limit.name, limit.level, standing.exposure(limit.measure), event)
+            run.outcomes.append(breach)
+            if limit.cancels and cancelling is None:
+                cancelling = breach
+
+    if len(run.outcomes) > outcomes_before:
+        account.sample()  # The peak belongs on the curve, though the cancels undo it at once.
+    if cancelling is not None:
+        cancelling.cancelled = pull(account, account.open_orders.values(), event, run)
+    _find_quiet_range(account)
+
+
+def _find_quiet_range(account: Account) -> None:
+    """So that most events cost three comparisons, however many limits there are."""
+    standing = account.standing
+    quiet = {"open": _NEVER, "executed": _NEVER, "notional": _NEVER}
+    for limit in account.settings.limits:
+        raised = standing.raised.get(limit.name, 0)
+        if raised < len(THRESHOLDS):
+            quiet[limit.measure] = min(quiet[limit.measure], limit.level * THRESHOLDS[raised] // 100)
+        elif limit.name not in standing.breached:
+            quiet[limit.measure] = min(quiet[limit.measure], limit.level)
+    account.quiet_open, account.quiet_executed, account.quiet_notional = quiet.values()
+
+
+def pull(account: Account, orders: Iterable[OrderRecord], event: AccountEvent, run: Run) -> int:
+    """Cancels those of the orders that are ours to cancel, and says how many."""
+    enforced = [order for order in orders if not order.observed]
+    if enforced:
+        account.advance_clock(event.time_ns)
+    for order in enforced:
+        account.close(order, "pulled")
+        run.outcomes.append(Cancelled(account.mpid, run.line, event.time_ns, order.latest_id))
+    return len(enforced)
+
+
+def change_settings(account: Account, event: ChangeSettings, run: Run) -> None:
+    standing = account.standing
+    levels_before = {limit.name: limit.level for limit in account.settings.limits}
+    account.settings = compile_settings(event.document)
+    standing.limits = limits = account.settings.limits
+    standing.raised = {limit.name: standing.raised.get(limit.name, 0) for limit in limits}
+    _rearm(account, [limit for limit in limits if limit.level != levels_before.get(limit.name)])
+
+
+def kill(account: Account, event: Kill, run: Run) -> None:
+    account.standing.blocked = True
+    breach = Breach(account.mpid, run.line, event.time_ns, MANUAL, None, None, event)
+    run.outcomes.append(breach)
+    breach.cancelled = pull(account, account.open_orders.values(), event, run)
+
+
+def reactivate(account: Account, event: Reactivate, run: Run) -> None:
+    standing = account.standing
+    if not standing.blocked:
+        return
+    place = (account.mpid, run.line, event.time_ns)
+    if over := exceeded(account.settings.limits, standing):
+        limit = over[0]
+        run.outcomes.append(
+            ReactivationRefused(*place, limit.name, limit.level, standing.exposure(limit.measure))
+        )
+        return
+    standing.blocked, standing.breached = False, ()
+    _rearm(account, account.settings.limits)
+    run.outcomes.append(Reactivated(*place))
+
+
+def _rearm(account: Account, limits: Iterable[Limit]) -> None:
+    standing = account.standing
+    for limit in limits:
+        still_exceeded = thresholds_exceeded(limit, standing.exposure(limit.measure))
+        standing.raised[limit.name] = min(standing.raised.get(limit.name, 0), still_exceeded)
+    _find_quiet_range(account)

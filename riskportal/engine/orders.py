@@ -1,0 +1,174 @@
+"""The life of an order: entry, retry, replace, cancel, reprice and disconnect."""
+
+from riskportal.engine import checks, limits
+from riskportal.engine.account import Account
+from riskportal.engine.events import Cancel, Disconnect, Order, Replace, Reprice
+from riskportal.engine.market import NO_MARKET_DATA
+from riskportal.engine.outcomes import Accepted, Fault, Rejected
+from riskportal.engine.records import OrderRecord, ReplaceRecord
+from riskportal.engine.run import Run
+
+
+def enter(account: Account, order: Order, run: Run) -> None:
+    market = order.market
+    if market is None:
+        market = order.market = run.tape.look_up(order.symbol)
+    order_id = order.order_id
+    if order_id in account.orders or order_id in account.replaces:
+        _enter_again(account, order, run)
+        return
+
+    booked = 0
+    books = False
+    fault = checks.unbookable(order)
+    if fault is None:
+        booked = checks.booked_price(order, market)
+        fault = checks.first_fault(account, order, market, booked, None, run)
+        books = fault is None or run.observing
+    side, quantity, price = order.side, order.quantity, order.price
+    record = OrderRecord(
+        order_id, order_id, order.time_ns, "open" if books else "rejected", run.observing,
+        order.symbol, order.type, order.port, order.iso, order.auction, order.routed,
+        side, quantity, price, booked, 0,
+        side, quantity, price, fault,
+    )  # fmt: skip
+    account.remember(record)
+    account.standing.orders += 1
+    if books:
+        account.book(record)
+        if order.routed:
+            account.windows[run.source].add_routed(quantity)
+        if account.settings.duplicate_window_ns:
+            account.windows[run.source].add_order(checks.duplicate_terms(order))
+    _answer(account, order, order_id, fault, run, booked=books)
+
+
+def _enter_again(account: Account, order: Order, run: Run) -> None:
+    first = account.orders.get(order.order_id)
+    if first is not None and (
+        (first.symbol, first.first_side, first.first_quantity, first.first_price)
+        == (order.symbol, order.side, order.quantity, order.price)
+        and (first.type, first.port, first.iso, first.auction, first.routed)
+        == (order.type, order.port, order.iso, order.auction, order.routed)
+    ):
+        _repeat_answer(order, order.order_id, first, run)
+    else:
+        account.standing.orders += 1
+        _answer(account, order, order.order_id, checks.fault(order, "duplicate_order_id"), run, booked=False)
+
+
+def replace(account: Account, event: Replace, run: Run) -> None:
+    first_id = account.first_id(event.order_id)
+    record = account.orders.get(first_id)
+    if event.market is None:
+        event.market = run.tape.look_up(record.symbol) if record else NO_MARKET_DATA
+    new_id = event.new_order_id
+    content = (event.order_id, event.quantity, event.price, event.side)
+
+    if new_id is not None and (new_id in account.orders or new_id in account.replaces):
+        earlier = account.replaces.get(new_id)
+        if earlier is not None and earlier.content == content:
+            _repeat_answer(event, new_id, earlier, run)
+        else:
+            _answer(
+                account, event, new_id, _replace_fault(event, record, "duplicate_order_id"), run, booked=False
+            )
+        return
+
+    fault: Fault | None
+    if record is None or record.status != "open":
+        fault, booked = _replace_fault(event, record, "unknown_order"), False
+    else:
+        fault, booked = _replace_open_order(account, record, event, run)
+    if new_id is not None:
+        # Rejected or not, the new id names the order from now on: a recorded feed goes on using it.
+        used = ReplaceRecord(first_id, content, fault, run.observing)
+        account.replaces[new_id] = account.changed_replaces[new_id] = used
+    _answer(account, event, new_id or event.order_id, fault, run, booked=booked)
+
+
+def _replace_open_order(
+    account: Account, record: OrderRecord, event: Replace, run: Run
+) -> tuple[Fault | None, bool]:
+    """The fault, if any, and whether the replace took effect."""
+    merged = _merge(record, event)
+    if (merged.side == "buy") != (record.side == "buy"):
+        return checks.fault(merged, "invalid_order", "side"), False
+    if fault := checks.unbookable(merged):
+        return fault, False
+    market = event.market or NO_MARKET_DATA
+    booked = checks.booked_price(merged, market)
+    fault = checks.first_fault(account, merged, market, booked, record, run)
+    if fault and not run.observing:
+        return fault, False
+
+    if record.routed and merged.quantity > record.quantity:
+        account.windows[run.source].add_routed(merged.quantity - record.quantity)
+    record.side, record.price = merged.side, merged.price
+    record.latest_id = event.new_order_id or record.latest_id
+    account.amend(record, booked, merged.quantity, record.filled)
+    return fault, True
+
+
+def _merge(record: OrderRecord, event: Replace) -> Order:
+    quantity = record.quantity if event.quantity is None else event.quantity
+    price = record.price if event.price is None or record.type == "market" else event.price
+    return Order(
+        event.time_ns, event.mpid, event.order_id, record.symbol, event.side or record.side, quantity, price,
+        record.type, record.port, record.iso, record.auction, record.routed, event.market,
+    )  # fmt: skip
+
+
+def _replace_fault(event: Replace, record: OrderRecord | None, reason: str) -> Fault:
+    if record is not None:
+        return checks.fault(_merge(record, event), reason)
+    return Fault(reason, "", None, None, None, event.side, event.quantity, event.price, NO_MARKET_DATA)
+
+
+def _answer(
+    account: Account, event: Order | Replace, order_id: str, fault: Fault | None, run: Run, *, booked: bool
+) -> None:
+    if fault is None:
+        run.outcomes.append(Accepted(event.mpid, run.line, event.time_ns, order_id))
+        return
+    if run.observing:
+        account.standing.violations += 1
+        account.standing.unbooked += not booked
+    else:
+        account.standing.rejected += 1
+    run.outcomes.append(Rejected(event.mpid, run.line, event.time_ns, order_id, fault, run.observing))
+
+
+def _repeat_answer(
+    event: Order | Replace, order_id: str, first: OrderRecord | ReplaceRecord, run: Run
+) -> None:
+    place = (event.mpid, run.line, event.time_ns, order_id)
+    run.outcomes.append(
+        Accepted(*place, True) if first.fault is None else Rejected(*place, first.fault, first.observed, True)
+    )
+
+
+def cancel(account: Account, event: Cancel, run: Run) -> None:
+    if record := _open_order(account, event, run):
+        if event.quantity is None:
+            account.close(record, "closed")
+        else:
+            account.amend(record, record.booked, record.quantity - event.quantity, record.filled)
+
+
+def reprice(account: Account, event: Reprice, run: Run) -> None:
+    if record := _open_order(account, event, run):
+        account.amend(record, event.price, record.quantity, record.filled)
+
+
+def _open_order(account: Account, event: Cancel | Reprice, run: Run) -> OrderRecord | None:
+    record = account.orders.get(account.first_id(event.order_id))
+    if record is None:
+        run.note_anomaly(account, event, "unknown_order")
+    return record if record is not None and record.status == "open" else None
+
+
+def disconnect(account: Account, event: Disconnect, run: Run) -> None:
+    if account.settings.cancel_on_disconnect:
+        on_port = [order for order in account.open_orders.values() if order.port == event.port]
+        limits.pull(account, [order for order in on_port if not order.auction], event, run)

@@ -1,0 +1,95 @@
+"""What an account remembers. The journal stores these as they stand after each batch."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from riskportal.engine.events import Auction, OrderType, Side
+from riskportal.engine.outcomes import Fault
+from riskportal.engine.settings import Limit, Measure
+
+# `pulled` is cancelled by the engine; `closed` is filled, or cancelled by its owner.
+Status = Literal["open", "closed", "pulled", "rejected"]
+
+
+class OrderRecord(Struct, array_like=True, gc=False):
+    order_id: str  # The first id of its chain.
+    latest_id: str
+    time_ns: int
+    status: Status
+    observed: bool
+    symbol: str
+    type: OrderType
+    port: str
+    iso: bool
+    auction: Auction | None
+    routed: bool
+    side: Side
+    quantity: int
+    price: int | None
+    booked: int
+    filled: int
+    # As it was entered and answered, to know a retry and answer it again.
+    first_side: Side
+    first_quantity: int
+    first_price: int | None
+    fault: Fault | None
+
+
+class ReplaceRecord(Struct, frozen=True, array_like=True, gc=False):
+    """A replace that used up a new id."""
+
+    order_id: str  # The first id of the chain that the new id now names.
+    content: tuple[str, int | None, int | None, Side | None]
+    fault: Fault | None
+    observed: bool
+
+
+class FillRecord(Struct, frozen=True, array_like=True, gc=False):
+    value: int | None  # None once busted, or dropped in a what-if.
+    symbol: str
+    side: Side | None
+
+
+class SymbolTotals(Struct, array_like=True, gc=False):
+    open: int = 0
+    executed: int = 0
+
+
+class Sample(Struct, frozen=True, array_like=True, gc=False):
+    """A point on the day's exposure curve."""
+
+    time_ns: int
+    open: int
+    executed: int
+
+
+class Standing(Struct, omit_defaults=True):
+    """An MPID at a glance: all that a gauge shows."""
+
+    day: str = ""
+    limits: tuple[Limit, ...] = ()
+    blocked: bool = False
+    breached: tuple[str, ...] = ()  # Since the last reactivation.
+    raised: dict[str, int] = {}  # How many thresholds each limit has raised.
+    open: int = 0
+    executed: int = 0
+    clock_ns: int = 0  # The latest time in the day's flow.
+    orders: int = 0
+    rejected: int = 0
+    violations: int = 0
+    fills: int = 0
+    anomalies: int = 0
+    open_orders: int = 0
+    observed_open: int = 0  # Open elsewhere: a kill cannot cancel them.
+    unpriced_open: int = 0  # Booked at zero for want of a quote.
+    unbooked: int = 0  # Violations that could not be booked.
+    unchecked: int = 0  # Orders for which a check was skipped for want of market data.
+
+    def exposure(self, measure: Measure) -> int:
+        if measure == "notional":
+            return self.open + self.executed
+        return self.open if measure == "open" else self.executed
+
+    def next_day(self, day: str) -> "Standing":
+        return Standing(day, self.limits, self.blocked, self.breached)

@@ -1,0 +1,29 @@
+from typing import Literal
+
+from riskportal.engine.account import Account
+from riskportal.engine.events import AccountEvent
+from riskportal.engine.market import Tape
+from riskportal.engine.outcomes import Anomaly, Outcome
+from riskportal.engine.session import Session
+
+Mode = Literal["enforce", "observe", "what-if"]
+
+
+class Run:
+    """The circumstances in which a batch of events is applied, and the outcomes so far."""
+
+    __slots__ = ("line", "observing", "outcomes", "session", "source", "tape", "what_if")
+
+    def __init__(self, session: Session, mode: Mode, source: str, tape: Tape) -> None:
+        self.session = session
+        self.observing = mode == "observe"
+        self.what_if = mode == "what-if"
+        self.source = source  # Each source has its own rate, duplicate and routed windows.
+        self.tape = tape
+        self.line = 0
+        self.outcomes: list[Outcome] = []
+
+    def note_anomaly(self, account: Account, event: AccountEvent, reason: str) -> None:
+        account.standing.anomalies += 1
+        order_id, fill_id = getattr(event, "order_id", None), getattr(event, "fill_id", None)
+        self.outcomes.append(Anomaly(account.mpid, self.line, event.time_ns, reason, order_id, fill_id))
