@@ -1,0 +1,66 @@
+"""The `riskportal` command: our own commands, and Django's behind them."""
+
+import argparse
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+from riskportal.refusal import Refusal
+
+# Each is a module here with `add_arguments` and `run`, imported only when used: `replay` never loads Django.
+COMMANDS = {
+    "demo": "Run the whole portal with sample firms and simulated flow",
+    "serve": "Run the whole portal with no sample data",
+    "ingest": "Hand a feed to the running portal",
+    "replay": "Run a feed through the engine alone: no database, no server",
+    "sample": "Write a small made-up feed, and limits to try it with",
+}
+
+
+def main() -> None:
+    try:
+        _dispatch(_take_data_dir(sys.argv[1:]))
+        sys.stdout.flush()
+    except Refusal as refusal:
+        print(f"riskportal: {refusal}", file=sys.stderr)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # As with `| head`. Python would report it again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+
+
+def _take_data_dir(arguments: list[str]) -> list[str]:
+    """Every command takes --data-dir, Django's too, and its settings must know before they load."""
+    parser = argparse.ArgumentParser(prog="riskportal", add_help=False, allow_abbrev=False)
+    parser.add_argument("--data-dir")
+    known, rest = parser.parse_known_args(arguments)
+    if known.data_dir:
+        os.environ["RISKPORTAL_DATA_DIR"] = known.data_dir
+    return rest
+
+
+def _dispatch(arguments: list[str]) -> None:
+    name = arguments[0] if arguments else "--help"
+    if name in ("-h", "--help") or arguments == ["help"]:
+        print("usage: riskportal COMMAND [--data-dir D] ...\n")
+        print(*(f"  {command:8}{summary}" for command, summary in COMMANDS.items()), sep="\n")
+        print("\n`riskportal COMMAND --help` gives its options. `riskportal help --commands` lists Django's.")
+    elif name == "--version":
+        print(version("riskportal"))
+    elif name in COMMANDS:
+        command = import_module(f"{__name__}.{name}")
+        parser = argparse.ArgumentParser(
+            prog=f"riskportal {name}",
+            description=COMMANDS[name],
+            epilog="--data-dir D names the portal's data folder (default: ~/.local/share/riskportal).",
+            allow_abbrev=False,
+        )
+        command.add_arguments(parser)
+        command.run(parser.parse_args(arguments[1:]))
+    else:
+        from riskportal.cli.portal import run_django_command
+
+        run_django_command(arguments)

@@ -1,0 +1,51 @@
+"""The arguments that `replay` and `ingest` share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+
+from riskportal.formats import fields
+from riskportal.formats.feed import FeedOptions
+
+Value = TypeVar("Value")
+
+
+def add_feed_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("feed", type=Path, help="a native feed (JSON Lines or CSV) or a LOBSTER message file")
+    parser.add_argument(
+        "--mode",
+        choices=["enforce", "observe", "what-if"],
+        help="default: enforce for a native feed, observe for the others",
+    )
+    lobster = parser.add_argument_group("for LOBSTER files")
+    lobster.add_argument("--mpid", type=_checked(_mpids), default=(), help="one, or several with commas")
+    lobster.add_argument("--symbol", type=_checked(fields.symbol), help="default: from the file's name")
+    lobster.add_argument("--date", type=_date, help="YYYY-MM-DD; default: from the file's name")
+    lobster.add_argument("--quotes", type=Path, metavar="FILE", help="the order book file")
+
+
+def feed_options(arguments: Namespace) -> FeedOptions:
+    return FeedOptions(arguments.mpid, arguments.symbol, arguments.date, arguments.quotes)
+
+
+def _mpids(text: str) -> tuple[str, ...]:
+    return tuple(fields.mpid(code) for code in text.split(","))
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a date such as 2012-06-21") from None
+
+
+def _checked(read: Callable[[str], Value]) -> Callable[[str], Value]:
+    def argument(text: str) -> Value:
+        try:
+            return read(text)
+        except fields.Malformed as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return argument

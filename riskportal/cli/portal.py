@@ -1,0 +1,34 @@
+"""For the commands that work on a running portal."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import django
+from django.core.management import execute_from_command_line
+from django.db import InterfaceError, OperationalError
+
+from riskportal.datafolder import DataFolder
+from riskportal.refusal import Refusal
+
+
+@contextmanager
+def portal() -> Iterator[None]:
+    """Sets Django up, and turns a database that does not answer into advice."""
+    os.environ["DJANGO_SETTINGS_MODULE"] = "riskportal.site.settings"
+    django.setup()
+    try:
+        yield
+    except (OperationalError, InterfaceError) as error:
+        folder = DataFolder.current()
+        if os.environ.get("DATABASE_URL") or folder.is_running():
+            raise Refusal(f"The database does not answer: {str(error).splitlines()[0]}") from None
+        raise Refusal(
+            f"No portal is running on {folder.path}. Start one with `riskportal serve` or `riskportal demo`, "
+            "or name its folder with --data-dir."
+        ) from None
+
+
+def run_django_command(arguments: list[str]) -> None:
+    with portal():
+        execute_from_command_line(["riskportal", *arguments])

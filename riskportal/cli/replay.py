@@ -1,0 +1,56 @@
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from riskportal.cli.feed_arguments import add_feed_arguments, feed_options
+from riskportal.cli.replay_report import Report
+from riskportal.engine.settings import Settings, compile_settings
+from riskportal.formats import outcome_json, settings_document
+from riskportal.formats.feed import open_feed
+from riskportal.formats.fields import Malformed
+from riskportal.formats.replay import Replay
+from riskportal.formats.text_file import read_text
+from riskportal.refusal import Refusal
+from riskportal.trading_day import Schedule
+
+_encode_lines = msgspec.json.Encoder().encode_lines
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_feed_arguments(parser)
+    parser.add_argument("--settings", type=Path, metavar="FILE", help="a settings document, for every MPID")
+    parser.add_argument("--json", action="store_true", help="print every outcome, one JSON object a line")
+
+
+def run(arguments: Namespace) -> None:
+    settings = _read_settings(arguments.settings) if arguments.settings else Settings()
+    with open_feed(arguments.feed, feed_options(arguments)) as feed:
+        mode = arguments.mode or feed.default_mode
+        replay, report = Replay(mode, settings, Schedule()), Report()
+        for outcomes in replay.run(arguments.feed, feed.events):
+            if arguments.json:
+                _print_json(map(outcome_json.outcome, outcomes))
+            else:
+                report.add(outcomes)
+
+    if arguments.json:
+        accounts = sorted(replay.accounts.items())
+        _print_json({"outcome": "summary", **outcome_json.standing(mpid, a.standing)} for mpid, a in accounts)
+    else:
+        print(*report.lines(f"{arguments.feed.name} ({feed.format}, {mode})", replay), sep="\n")
+
+
+def _read_settings(path: Path) -> Settings:
+    text = read_text(path, settings_document.MAX_BYTES)
+    try:
+        return compile_settings(settings_document.parse(text))
+    except Malformed as cause:
+        raise Refusal(f"{path}: {cause}") from None
+
+
+def _print_json(objects: Iterable[dict[str, Any]]) -> None:
+    sys.stdout.buffer.write(_encode_lines(objects))

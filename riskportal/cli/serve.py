@@ -1,0 +1,20 @@
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from riskportal.datafolder import DataFolder
+from riskportal.launcher import stack
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=_port, default=8000, help="on loopback; 0 picks a free one (default: 8000)"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    stack.run(DataFolder.current(), arguments.port, demo=False)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)

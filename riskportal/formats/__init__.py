@@ -1,0 +1,1 @@
+"""Files, requests and documents to events, and outcomes back to text. No Django."""

@@ -1,0 +1,40 @@
+"""Dollars as people read and type them."""
+
+import re
+from decimal import Decimal
+
+from riskportal.engine import units
+from riskportal.formats.fields import Malformed
+
+_SCALES = {"": 0, "k": 3, "m": 6, "mm": 6, "b": 9, "bn": 9}
+_TYPED = re.compile(
+    r"\$?\s*((?:[1-9]\d{0,2}(?:,\d{3}){1,5}|\d{1,18})(?:\.\d{0,9})?|\.\d{1,9})\s*([a-z]{0,2})", re.ASCII
+)
+
+
+def exact(amount: int, places: int = 2) -> str:
+    """$1,234.50, with more decimals only where the amount has them."""
+    whole, point, fraction = units.to_text(abs(amount), places).partition(".")
+    return f"{'−' if amount < 0 else ''}${int(whole):,}{point}{fraction}"
+
+
+def plain(amount: int) -> str:
+    """The same without the cents of a round amount: for limits."""
+    return exact(amount, 2 if amount % units.ONE else 0)
+
+
+def short(amount: int) -> str:
+    """$1.25M: for an axis, never for a figure that someone acts on."""
+    for suffix, power in (("T", 12), ("B", 9), ("M", 6), ("k", 3)):
+        if amount >= 10**power * units.ONE:
+            scaled = amount // 10**power // units.CENT * units.CENT
+            return f"${units.to_text(scaled, 0)}{suffix}"
+    return plain(amount)
+
+
+def read_typed(text: str) -> int:
+    """From `5m`, `$5,000,000` or `250k`. A comma that does not group thousands is refused, never guessed at."""
+    match = _TYPED.fullmatch(text.strip().lower())
+    if match is None or match[2] not in _SCALES:
+        raise Malformed("Type an amount such as 5m, 250k or $5,000,000.")
+    return units.from_decimal(Decimal(match[1].replace(",", ""))) * int(10 ** _SCALES[match[2]])

@@ -1,0 +1,63 @@
+"""Runs a feed through the engine alone. With no clock, the latest date so far is the day."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from riskportal.engine import changes
+from riskportal.engine.account import Account
+from riskportal.engine.batch import Batch, apply
+from riskportal.engine.market import Tape
+from riskportal.engine.outcomes import Outcome
+from riskportal.engine.records import Standing
+from riskportal.engine.run import Mode, Run
+from riskportal.engine.session import Session
+from riskportal.engine.settings import Settings
+from riskportal.formats.days import wrong_day
+from riskportal.formats.feed import Events, in_batches
+from riskportal.formats.text_file import BadLine
+from riskportal.trading_day import Schedule
+
+_BATCH_EVENTS = 2000
+_SOURCE = "file"
+_BEFORE_ANY_DAY = Session("", 0, 0, 0, 0)
+
+
+class Replay:
+    def __init__(self, mode: Mode, settings: Settings, schedule: Schedule) -> None:
+        self.accounts: dict[str, Account] = {}
+        self.days: list[str] = []
+        self.events = 0
+        self._mode, self._settings, self._schedule = mode, settings, schedule
+        self._session = _BEFORE_ANY_DAY
+        self._tape = Tape()
+
+    def run(self, path: Path, events: Events) -> Iterator[list[Outcome]]:
+        for batch in in_batches(events, _BATCH_EVENTS):
+            start = 0
+            for index, event in enumerate(batch.events):
+                if event.time_ns >= self._session.ends_ns:
+                    yield self._apply(batch.part(start, index))
+                    start = index
+                    self._start_day(event.time_ns)
+                elif event.time_ns < self._session.starts_ns and (cause := wrong_day(event, self._session)):
+                    yield self._apply(batch.part(start, index))
+                    raise BadLine(path, batch.lines[index], f"{cause}, which an earlier line began")
+            yield self._apply(batch.part(start))
+
+    def _start_day(self, time_ns: int) -> None:
+        self._session = self._schedule.session_at(time_ns)
+        self.days.append(self._session.day)
+        self.accounts = {mpid: account.next_day(self._session.day) for mpid, account in self.accounts.items()}
+        self._tape.start_day()
+
+    def _apply(self, batch: Batch) -> list[Outcome]:
+        mpids = batch.mpids()
+        for mpid in mpids - self.accounts.keys():
+            self.accounts[mpid] = Account(
+                mpid, Standing(self._session.day, self._settings.limits), self._settings
+            )
+        outcomes = apply(self.accounts, batch, Run(self._session, self._mode, _SOURCE, self._tape))
+        self.events += len(batch.events)
+        for mpid in mpids:
+            changes.take(self.accounts[mpid], _SOURCE)  # Nothing is stored, so let them go.
+        return outcomes

@@ -1,0 +1,156 @@
+"""The settings document: what it may hold, and its one clean form."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+import msgspec
+
+from riskportal.engine import units
+from riskportal.formats import fields
+from riskportal.formats.fields import Malformed, shown
+
+MAX_BYTES = 2_000_000
+MAX_DOLLARS = 10**15
+MAX_LIST_SYMBOLS = 50_000
+MAX_RATE = 1_000_000
+BLOCKABLE_ORDER_TYPES = ("iso", "short_sale", "market", "pre_market", "post_market")
+
+Document = dict[str, Any]
+_Reader = Callable[[str, Any], Any]
+_decode = msgspec.json.Decoder(float_hook=str).decode
+
+
+def _decimal_up_to(most: int) -> _Reader:
+    def read(key: str, raw: Any) -> str:
+        value = fields.positive(key, fields.exact(key, raw, most))
+        # Kept with the decimals that it was written with, so that "1.00" comes back as "1.00".
+        places = min(max(-int(Decimal(str(raw)).as_tuple().exponent), 0), units.DECIMALS)
+        return units.to_text(value, places)
+
+    return read
+
+
+def _whole_up_to(most: int) -> _Reader:
+    return lambda key, raw: fields.positive(key, fields.whole(key, raw, most))
+
+
+def _switch(key: str, raw: Any) -> bool:
+    if not isinstance(raw, bool):
+        raise Malformed(f"{key} {shown(raw)} is not true or false")
+    return raw
+
+
+def _list_of(read_item: Callable[[str], str]) -> _Reader:
+    def read(key: str, raw: Any) -> list[str]:
+        if not isinstance(raw, list) or not all(isinstance(item, str) for item in raw):
+            raise Malformed(f"{key} must be a list of texts")
+        if len(raw) > MAX_LIST_SYMBOLS:
+            raise Malformed(f"{key} has {len(raw):,} entries, past the limit of {MAX_LIST_SYMBOLS:,}")
+        try:
+            return list(dict.fromkeys(map(read_item, raw)))
+        except Malformed as error:
+            raise Malformed(f"{key}: {error}") from None
+
+    return read
+
+
+_dollars = _decimal_up_to(MAX_DOLLARS)
+_percent = _decimal_up_to(100)
+
+# Every key, with a dot between a group and its member.
+KEYS: dict[str, _Reader] = {
+    "kill_switch.gross_executed": _dollars,
+    "kill_switch.gross_notional": _dollars,
+    "gross_exposure.open": _dollars,
+    "gross_exposure.executed": _dollars,
+    "gross_exposure.notional": _dollars,
+    "gross_exposure.cancel_open_orders": _switch,
+    "reject_before_breach": _switch,
+    "max_order_shares": _whole_up_to(fields.MAX_SHARES),
+    "max_order_notional": _dollars,
+    "blocked_order_types": _list_of(lambda item: fields.choice("the type", item, BLOCKABLE_ORDER_TYPES)),
+    "restricted_symbols": _list_of(fields.symbol),
+    "hard_to_borrow": _list_of(fields.symbol),
+    "adv.percent": _percent,
+    "adv.minimum": _whole_up_to(fields.MAX_ADV),
+    "fat_finger.percent": _percent,
+    "fat_finger.dollars": _decimal_up_to(fields.MAX_PRICE),
+    "market_impact": _switch,
+    "rate.per_port": _whole_up_to(MAX_RATE),
+    "rate.per_symbol": _whole_up_to(MAX_RATE),
+    "duplicate_window_seconds": _whole_up_to(30),
+    "cancel_on_disconnect": _switch,
+}
+_GROUPS = {key.partition(".")[0] for key in KEYS if "." in key}
+
+
+def load_json(text: str | bytes | msgspec.Raw) -> Any:
+    """Any JSON, with fractions kept as their own digits."""
+    try:
+        return _decode(text)
+    except RecursionError:
+        raise Malformed("the JSON is nested too deeply") from None
+    except UnicodeError:
+        raise Malformed("the text is not UTF-8") from None
+    except msgspec.MsgspecError as error:
+        raise Malformed(f"not valid JSON: {str(error).removeprefix('JSON is malformed: ')}") from None
+
+
+def parse(text: str | bytes) -> Document:
+    if len(text) > MAX_BYTES:
+        raise Malformed(f"a settings document may have at most {MAX_BYTES:,} bytes")
+    return clean(load_json(text))
+
+
+def clean(given: Any) -> Document:
+    """Refuses, by name, an unknown key or a value out of range. A null is the same as no key."""
+    if not isinstance(given, dict):
+        raise Malformed("settings must be a JSON object")
+    for key, value in given.items():
+        if key in _GROUPS and not isinstance(value, dict | None):
+            raise Malformed(f"{key} must be a JSON object")
+        if key in KEYS and "." in key:
+            group, member = key.split(".")
+            raise Malformed(f'{key} must be written as {{"{group}": {{"{member}": ...}}}}')
+    values = flatten(given)
+    for key in values:
+        if key not in KEYS:
+            guess = get_close_matches(key[:64], [*KEYS, *_GROUPS], 1)
+            raise Malformed(
+                f"{shown(key)} is not a setting" + (f": did you mean '{guess[0]}'?" if guess else "")
+            )
+    return nest({key: read(key, values[key]) for key, read in KEYS.items() if values.get(key) is not None})
+
+
+def flatten(document: Document) -> dict[str, Any]:
+    values = {}
+    for key, value in document.items():
+        if key in _GROUPS:
+            values.update({f"{key}.{member}": item for member, item in (value or {}).items()})
+        else:
+            values[key] = value
+    return values
+
+
+def nest(values: dict[str, Any]) -> Document:
+    document: Document = {}
+    for key, value in values.items():
+        group, _, member = key.rpartition(".")
+        (document.setdefault(group, {}) if group else document)[member] = value
+    return document
+
+
+def changed_keys(before: Document, after: Document) -> list[str]:
+    """The keys whose meaning differs: "5.0" is "5", and a switch that is off is no switch."""
+    old, new = flatten(before), flatten(after)
+    return [key for key in KEYS if _meaning(old.get(key)) != _meaning(new.get(key))]
+
+
+def _meaning(value: Any) -> Any:
+    if not value:
+        return None
+    if isinstance(value, list):
+        return set(value)
+    return Decimal(value) if isinstance(value, str) else value
