@@ -1,0 +1,80 @@
+"""Writes the trail, in the transaction of the change that it records."""
+
+from typing import Any, Literal, NamedTuple
+
+from django.db import connection
+
+from riskportal.audit.models import AuditEntry
+from riskportal.refusal import Refusal
+
+MAX_REASON_LENGTH = 500
+
+ACTIONS = {
+    "settings.changed": "Settings changed",
+    "mpid.killed": "Killed",
+    "mpid.reactivated": "Reactivated",
+    "reactivation.requested": "Reactivation requested",
+    "reactivation.declined": "Reactivation declined",
+    "reactivation.refused": "Reactivation refused",
+    "designation.changed": "Designation changed",
+    "firm.added": "Firm added",
+    "firm.changed": "Firm changed",
+    "mpid.added": "MPID added",
+    "port.added": "Port added",
+    "port.changed": "Port changed",
+    "port.removed": "Port removed",
+    "user.added": "User added",
+    "user.changed": "User changed",
+    "user.invited": "Invitation sent",
+    "user.password_set": "Password set",
+    "token.issued": "Token issued",
+    "token.revoked": "Token revoked",
+    "exchange.changed": "Exchange settings changed",
+}
+
+Via = Literal["page", "api", "console", "demo"]
+
+
+class Origin(NamedTuple):
+    login: str
+    firm: str
+    via: Via
+    address: str
+
+
+def clean_reason(reason: str) -> str:
+    """One line of text."""
+    if len(reason) > MAX_REASON_LENGTH:
+        raise Refusal(f"The reason has {len(reason):,} characters; the limit is {MAX_REASON_LENGTH}.")
+    reason = " ".join(reason.split())
+    if not reason.isprintable():
+        raise Refusal("The reason holds a control character.")
+    return reason
+
+
+def record(
+    origin: Origin,
+    action: str,
+    subject: str,
+    *,
+    firm: int | None = None,
+    mpid: str = "",
+    reason: str = "",
+    before: dict[str, Any] | None = None,
+    after: dict[str, Any] | None = None,
+) -> None:
+    if action not in ACTIONS or not connection.in_atomic_block:
+        raise RuntimeError(f"{action} is unknown, or is being recorded outside its change's transaction")
+    AuditEntry.objects.create(
+        actor=origin.login,
+        actor_firm=origin.firm,
+        via=origin.via,
+        address=origin.address[:64],
+        action=action,
+        subject=subject,
+        firm_number=firm,
+        mpid=mpid,
+        reason=clean_reason(reason),
+        before=before or {},
+        after=after or {},
+    )

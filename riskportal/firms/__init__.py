@@ -1,0 +1,1 @@
+"""Firms, their people, MPIDs, ports and tokens, and the one place that decides access."""

@@ -1,0 +1,170 @@
+"""The one place that decides who may see and do what. Pages, sockets, the API and exports all ask here."""
+
+from dataclasses import dataclass
+
+from django.db.models import Q, QuerySet
+
+from riskportal.audit.models import AuditEntry
+from riskportal.audit.trail import Origin, Via
+from riskportal.firms.models import Designation, Firm, Mpid, Role, Scope, Token, User
+from riskportal.refusal import Refusal
+
+_RANKS = {Role.VIEWER.value: 0, Role.RISK_MANAGER.value: 1, Role.ADMINISTRATOR.value: 2}
+_SCOPE_ROLES = {
+    Scope.READ.value: Role.VIEWER,
+    Scope.RISK.value: Role.RISK_MANAGER,
+    Scope.ADMINISTER.value: Role.ADMINISTRATOR,
+}
+
+
+class NotFound(Refusal):
+    """It does not exist, or the caller may not know that it does: the two look the same."""
+
+
+class Forbidden(Refusal):
+    """Seen, but not theirs to do."""
+
+
+@dataclass(frozen=True)
+class Actor:
+    """A user, and the way that they came in."""
+
+    user: User
+    via: Via
+    address: str = ""
+    ceiling: Role = Role.ADMINISTRATOR  # A token may have fewer rights than its user.
+
+    def at_least(self, role: Role) -> bool:
+        own = Role.ADMINISTRATOR if self.user.is_ops else self.user.role
+        return self.user.is_active and min(_RANKS[own], _RANKS[self.ceiling]) >= _RANKS[role]
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.user.username, self.user.firm_name, self.via, self.address)
+
+    def __str__(self) -> str:
+        return f"{self.user.username} ({self.user.firm_name})"
+
+
+def token_actor(token: Token, address: str) -> Actor:
+    if token.user is None:
+        raise Forbidden("A feed token can post events and nothing else.")
+    return Actor(token.user, "api", address, _SCOPE_ROLES[token.scope])
+
+
+def require_feed_token(token: Token) -> None:
+    if token.scope != Scope.FEED:
+        raise Forbidden("Only a feed token, issued by exchange ops, may post events.")
+
+
+@dataclass(frozen=True)
+class Rights:
+    """What an actor may do with an MPID that they can see. Each is empty if allowed, else says why not."""
+
+    no_orders: str
+    no_kill_switch_edit: str
+    no_other_edit: str
+    no_kill: str
+    no_request: str
+    no_reactivation: str
+    no_designation: str
+
+    def no_edit(self, key: str) -> str:
+        return self.no_kill_switch_edit if key.startswith("kill_switch.") else self.no_other_edit
+
+    @property
+    def no_edit_at_all(self) -> str:
+        return self.no_kill_switch_edit and self.no_other_edit
+
+
+def require(why_not: str) -> None:
+    if why_not:
+        raise Forbidden(why_not)
+
+
+def visible_mpids(actor: Actor) -> QuerySet[Mpid]:
+    user = actor.user
+    mpids = Mpid.objects.select_related("firm__clearing_member")
+    if not user.is_active:
+        return mpids.none()
+    return (
+        mpids if user.is_ops else mpids.filter(Q(firm=user.firm_id) | Q(firm__clearing_member=user.firm_id))
+    )
+
+
+def get_mpid(actor: Actor, code: str) -> Mpid:
+    mpid = visible_mpids(actor).filter(code=code.upper()).first() if code.isalnum() else None
+    if mpid is None:
+        raise NotFound("There is no such MPID.")
+    return mpid
+
+
+def rights(actor: Actor, mpid: Mpid) -> Rights:
+    viewer = (
+        "" if actor.at_least(Role.RISK_MANAGER) else "Only a risk manager or an administrator can do this."
+    )
+    not_theirs = f"Only {mpid.firm} can designate its clearing member."
+    not_ops = "Only exchange ops can reactivate an MPID."
+
+    if actor.user.is_ops:
+        not_ours = "Settings belong to the participant, or to its designated clearing member."
+        no_request = "Exchange ops reactivate an MPID without a request."
+        return Rights("", not_ours, not_ours, viewer, no_request, viewer, not_theirs)
+
+    if actor.user.firm_id == mpid.firm_id:
+        handed_over = f"{mpid.firm.clearing_member} is designated, and sets this for {mpid}."
+        return Rights(
+            no_orders="",
+            no_kill_switch_edit=handed_over if mpid.designated else viewer,
+            no_other_edit=handed_over if mpid.designation == Designation.ALL else viewer,
+            no_kill=viewer,
+            no_request=viewer,
+            no_reactivation=not_ops,
+            no_designation=_no_designation(actor, mpid),
+        )
+
+    if actor.user.firm_id is None or actor.user.firm_id != mpid.firm.clearing_member_id:
+        raise NotFound("There is no such MPID.")
+    undesignated = "" if mpid.designated else f"{mpid.firm} has not designated your firm for {mpid}."
+    kill_switch_only = f"{mpid.firm} has designated your firm for the kill-switch levels alone."
+    return Rights(
+        no_orders=undesignated,
+        no_kill_switch_edit=undesignated or viewer,
+        no_other_edit=undesignated or (viewer if mpid.designation == Designation.ALL else kill_switch_only),
+        no_kill=undesignated or viewer,
+        no_request=undesignated or viewer,
+        no_reactivation=not_ops,
+        no_designation=not_theirs,
+    )
+
+
+def _no_designation(actor: Actor, mpid: Mpid) -> str:
+    if mpid.firm.clearing_member_id is None:
+        return f"{mpid.firm} self-clears, so there is no clearing member to designate."
+    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can change a designation."
+
+
+def no_ops_work(actor: Actor) -> str:
+    return (
+        "" if actor.user.is_ops and actor.at_least(Role.ADMINISTRATOR) else "Only exchange ops can do this."
+    )
+
+
+def no_team_work(actor: Actor, firm: Firm | None) -> str:
+    """Managing the people of a firm, or with no firm those of exchange ops."""
+    if actor.user.is_ops or firm is None or firm.pk != actor.user.firm_id:
+        return no_ops_work(actor)
+    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can manage people."
+
+
+def visible_users(actor: Actor) -> QuerySet[User]:
+    users = User.objects.select_related("firm")
+    return users if actor.user.is_ops else users.filter(firm=actor.user.firm_id)
+
+
+def visible_audit(actor: Actor) -> QuerySet[AuditEntry]:
+    """A clearing member sees what is done to its correspondents' MPIDs, but nothing of their people."""
+    if actor.user.is_ops:
+        return AuditEntry.objects.all()
+    mpids = visible_mpids(actor).values("code")
+    return AuditEntry.objects.filter(Q(firm_number=actor.user.firm_id) | Q(mpid__in=mpids))

@@ -1,0 +1,1 @@
+"""The exchange itself: its schedule and clock, and the live market data."""

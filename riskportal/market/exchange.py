@@ -1,0 +1,31 @@
+"""The exchange's settings, and the server's clock, which alone decides the trading day."""
+
+import time
+
+from riskportal.engine.session import Session
+from riskportal.market.models import Exchange
+
+# Every order asks for the session. A change reaches other processes within this time.
+_REMEMBER_SECONDS = 1.0
+_remembered: tuple[float, Exchange] | None = None
+
+
+def now_ns() -> int:
+    return time.time_ns()
+
+
+def current() -> Exchange:
+    global _remembered
+    remembered = _remembered
+    if remembered is None or time.monotonic() - remembered[0] > _REMEMBER_SECONDS:
+        remembered = _remembered = (time.monotonic(), Exchange.objects.first() or Exchange(id=1))
+    return remembered[1]
+
+
+def forget() -> None:
+    global _remembered
+    _remembered = None
+
+
+def today() -> Session:
+    return current().schedule.session_at(now_ns())
