@@ -1,0 +1,1 @@
+"""The one durable way into the engine, and the reading of what it stored."""

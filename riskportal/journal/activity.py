@@ -1,0 +1,143 @@
+"""An MPID's events with their decisions, newest first, read straight from the journal.
+
+There is no table of orders to keep in step. The newest page costs the same however long the day is, and
+a search reads a bounded stretch of the journal and says where to go on from.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from riskportal.engine import events
+from riskportal.engine.events import AccountEvent
+from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Outcome, Rejected
+from riskportal.journal import codec
+from riskportal.journal.models import Entry
+from riskportal.journal.replicas import ENTRY_WORK
+from riskportal.refusal import Refusal
+
+MOST_WORK_A_PAGE = 400_000
+_FIRST_READ, _LONGEST_READ = 4, 256
+_CURSOR = re.compile(r"(\d{1,18})-(\d{1,9})", re.ASCII)
+
+Show = Literal["all", "orders", "rejections", "fills", "anomalies"]
+
+
+class Cursor(NamedTuple):
+    """What comes before this place: an entry, and a count of its rows."""
+
+    sequence: int
+    rows: int
+
+    def __str__(self) -> str:
+        return f"{self.sequence}-{self.rows}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Cursor":
+        if (match := _CURSOR.fullmatch(text)) is None:
+            raise Refusal("That is not a place in the journal: start again from the first page.")
+        return cls(int(match[1]), int(match[2]))
+
+
+@dataclass(frozen=True)
+class Filter:
+    show: Show = "all"
+    search: str = ""  # A whole order id, fill id or symbol.
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """An event and its answer, or, with no event, a cancel that the engine itself made."""
+
+    event: AccountEvent | None
+    outcome: Accepted | Rejected | Anomaly | Cancelled | None
+    time_ns: int
+    observed: bool
+
+    @property
+    def order_id(self) -> str:
+        return getattr(self.outcome, "order_id", None) or getattr(self.event, "order_id", None) or ""
+
+    @property
+    def symbol(self) -> str:
+        named = self.outcome.fault if isinstance(self.outcome, Rejected) else self.event
+        return getattr(named, "symbol", None) or ""
+
+
+class Page(NamedTuple):
+    rows: list[Row]
+    older: Cursor | None  # With fewer rows than asked for, the search has paused here.
+
+
+def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None) -> Page:
+    rows: list[Row] = []
+    work = 0
+    needles = {msgspec.json.encode(text) for text in (wanted.search, wanted.search.upper())}
+    for sequence, mode, event_count, stored, stored_format in _entries(mpid, wanted, before):
+        unpacked = codec.unpack(stored, stored_format)
+        # Looking for the bytes first is many times quicker than decoding every entry.
+        if not wanted.search or any(needle in unpacked for needle in needles):
+            found = list(_rows(codec.read_record(unpacked), mode == "observe"))
+            end = min(before.rows, len(found)) if before and before.sequence == sequence else len(found)
+            for index in reversed(range(end)):
+                if _matches(found[index], wanted):
+                    if len(rows) == size:
+                        return Page(rows, Cursor(sequence, index + 1))
+                    rows.append(found[index])
+        work += event_count + ENTRY_WORK
+        if work > MOST_WORK_A_PAGE:
+            return Page(rows, Cursor(sequence, 0))
+    return Page(rows, None)
+
+
+def _entries(
+    mpid: str, wanted: Filter, before: Cursor | None
+) -> Iterator[tuple[int, str, int, bytes | memoryview, int]]:
+    entries = Entry.objects.filter(mpid=mpid).order_by("-sequence")
+    if wanted.show == "rejections" or wanted.reason:
+        entries = entries.filter(rejections__gt=0)
+    stored = entries.values_list("sequence", "mode", "events", "record", "format")
+    below = before.sequence + bool(before.rows) if before else 2**62
+    size = _FIRST_READ
+    while found := list(stored.filter(sequence__lt=below)[:size]):
+        yield from found
+        below, size = found[-1][0], min(4 * size, _LONGEST_READ)
+
+
+def _rows(record: codec.Record, observed: bool) -> Iterator[Row]:
+    by_line: dict[int, list[Outcome]] = {}
+    for outcome in record.outcomes:
+        by_line.setdefault(outcome.line, []).append(outcome)
+    for event, line in zip(record.events, record.lines, strict=True):
+        decided = by_line.get(line, [])
+        if not isinstance(event, events.Control):
+            answer = decided[0] if decided and isinstance(decided[0], Accepted | Rejected | Anomaly) else None
+            yield Row(event, answer, event.time_ns, observed)
+        for outcome in decided:
+            if isinstance(outcome, Cancelled):
+                yield Row(None, outcome, outcome.time_ns, False)
+
+
+def _matches(row: Row, wanted: Filter) -> bool:
+    if wanted.reason and not (
+        isinstance(row.outcome, Rejected) and row.outcome.fault.reason == wanted.reason
+    ):
+        return False
+    if wanted.search and wanted.search.upper() != row.symbol:
+        ids = (row.order_id, getattr(row.event, "order_id", None), getattr(row.event, "fill_id", None))
+        if wanted.search not in ids:
+            return False
+    match wanted.show:
+        case "orders":
+            return isinstance(row.event, events.Order | events.Replace)
+        case "rejections":
+            return isinstance(row.outcome, Rejected)
+        case "fills":
+            return isinstance(row.event, events.Execution)
+        case "anomalies":
+            return isinstance(row.outcome, Anomaly)
+    return True

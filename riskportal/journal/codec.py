@@ -1,0 +1,65 @@
+"""The stored form of entries, snapshots and standings: compressed JSON, with a format number beside it.
+
+A change that old rows would not fit takes a new `FORMAT`, and a reader here for each earlier one.
+"""
+
+import zlib
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from riskportal.engine.changes import Changes
+from riskportal.engine.events import AccountEvent
+from riskportal.engine.outcomes import Outcome
+from riskportal.engine.records import Standing
+from riskportal.refusal import Refusal
+
+FORMAT = 1
+
+
+class Record(Struct):
+    """What came in, with the market data stamped on it, and what was decided. `line` joins the two."""
+
+    events: list[AccountEvent]
+    lines: list[int]
+    outcomes: list[Outcome]
+
+
+_encode = msgspec.json.Encoder().encode
+_records = msgspec.json.Decoder(Record)
+_changes = msgspec.json.Decoder(Changes)
+_standings = msgspec.json.Decoder(Standing)
+
+
+def pack(value: Any) -> bytes:
+    return zlib.compress(_encode(value), 1)
+
+
+def unpack(stored: bytes | memoryview, stored_format: int) -> bytes:
+    check_format(stored_format)
+    return zlib.decompress(stored)
+
+
+def read_record(unpacked: bytes) -> Record:
+    return _records.decode(unpacked)
+
+
+def read_changes(stored: bytes | memoryview, stored_format: int) -> Changes:
+    return _changes.decode(unpack(stored, stored_format))
+
+
+def write_standing(standing: Standing) -> str:
+    return _encode(standing).decode()
+
+
+def read_standing(stored: str, stored_format: int) -> Standing:
+    check_format(stored_format)
+    return _standings.decode(stored)
+
+
+def check_format(stored_format: int) -> None:
+    if stored_format != FORMAT:
+        raise Refusal(
+            f"The journal holds format {stored_format}, written by a newer release. Upgrade this one."
+        )

@@ -1,0 +1,159 @@
+import uuid
+
+from django.db import models
+from django.db.models import Q
+
+from riskportal.firms.models import Firm, Mpid
+
+MONEY_DIGITS = 40
+
+
+class Head(models.Model):
+    """Where an MPID's journal ends. Its row lock is what makes any process a safe writer."""
+
+    mpid = models.OneToOneField(Mpid, models.PROTECT, primary_key=True, related_name="head")
+    sequence = models.BigIntegerField()
+    format = models.SmallIntegerField()
+    standing = models.TextField()
+    day_began = models.BigIntegerField()  # The sequence of the day's first entry.
+    blocked_since = models.BigIntegerField(null=True)
+    settings_number = models.IntegerField()
+    work_since_snapshot = models.BigIntegerField()
+    flow_at = models.DateTimeField(null=True)  # When order flow last came in.
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} at {self.sequence}"
+
+
+class Entry(models.Model):
+    """One batch of one MPID: the events with their outcomes, and the records that they left behind."""
+
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="+", db_index=False)
+    sequence = models.BigIntegerField()
+    day = models.DateField()
+    recorded_at = models.DateTimeField()
+    format = models.SmallIntegerField()
+    source = models.CharField(max_length=32)
+    mode = models.CharField(max_length=8)
+    events = models.IntegerField()
+    rejections = models.IntegerField()
+    record = models.BinaryField()
+    changes = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["mpid", "sequence"], name="one_order_of_entries")]
+        indexes = [
+            models.Index(fields=["mpid", "sequence"], condition=Q(rejections__gt=0), name="entries_rejecting")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} entry {self.sequence}"
+
+
+class Snapshot(models.Model):
+    """Totals and open orders after an entry. Only a short cut: the entries alone give the same."""
+
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="+", db_index=False)
+    sequence = models.BigIntegerField()
+    format = models.SmallIntegerField()
+    changes = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["mpid", "sequence"], name="one_snapshot_an_entry")]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} after {self.sequence}"
+
+
+class SettingsVersion(models.Model):
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="settings_versions", db_index=False)
+    number = models.IntegerField()
+    format = models.SmallIntegerField()
+    document = models.JSONField()
+    changed_keys = models.JSONField()
+    author = models.CharField(max_length=260)
+    reason = models.TextField(blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["mpid", "number"], name="one_order_of_settings")]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} settings {self.number}"
+
+
+class Point(models.Model):
+    """On the day's exposure curve."""
+
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    time_ns = models.BigIntegerField()
+    open = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9)
+    executed = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9)
+
+    class Meta:
+        indexes = [models.Index(fields=["mpid", "day", "id"])]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} at {self.time_ns}"
+
+
+class Alert(models.Model):
+    """A threshold passed, a breach or kill, or a reactivation."""
+
+    class Kind(models.TextChoices):
+        THRESHOLD = "threshold"
+        BREACH = "breach"
+        REACTIVATION = "reactivation"
+
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="alerts", db_index=False)
+    sequence = models.BigIntegerField()
+    position = models.IntegerField()  # Among the entry's alerts.
+    day = models.DateField()
+    at = models.DateTimeField()  # The event's own time.
+    recorded_at = models.DateTimeField()
+    kind = models.CharField(max_length=16, choices=Kind)
+    limit = models.CharField(max_length=32, blank=True)
+    percent = models.SmallIntegerField(null=True)
+    level = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9, null=True)
+    exposure = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9, null=True)
+    line = models.BigIntegerField()
+    cancelled = models.IntegerField(default=0)
+    # A single order or fill, which an undesignated clearing member may not see.
+    cause = models.TextField(blank=True)
+    # The person, where one did it.
+    actor = models.CharField(max_length=260, blank=True)
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(fields=["mpid", "sequence", "position"], name="no_alert_twice")
+        ]
+        indexes = [models.Index(fields=["mpid", "-id"]), models.Index(fields=["day", "-id"])]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} {self.kind} {self.limit}"
+
+
+class Notice(models.Model):
+    """The outbox: a message that commits with what it tells of. It goes to the people of its firms."""
+
+    id = models.BigAutoField(primary_key=True)
+    key = models.UUIDField(default=uuid.uuid4, unique=True)  # The same in every attempt to deliver it.
+    created_at = models.DateTimeField(auto_now_add=True)
+    mpid = models.ForeignKey(Mpid, models.PROTECT, null=True, related_name="+")
+    subject = models.TextField()
+    body = models.TextField()
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    clearing_member = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    to_ops = models.BooleanField(default=False)
+    to_address = models.EmailField(blank=True)
+    addressed = models.BooleanField(default=False)  # A delivery has been made out to each recipient.
+
+    class Meta:
+        indexes = [models.Index(fields=["id"], condition=Q(addressed=False), name="notices_waiting")]
+
+    def __str__(self) -> str:
+        return self.subject

@@ -1,0 +1,114 @@
+"""Where MPIDs stand against their limits, in the same few queries for one MPID or a thousand."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from django.db.models import F
+
+from riskportal.engine.limits import THRESHOLDS, thresholds_exceeded
+from riskportal.engine.records import Standing
+from riskportal.engine.settings import Limit
+from riskportal.firms.models import Mpid
+from riskportal.formats.sentences import LIMIT_TITLES
+from riskportal.journal import heads
+from riskportal.journal.models import Alert
+from riskportal.market import exchange
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    limit: Limit
+    exposure: int
+    breached: bool  # Since the last reactivation, though exposure may have fallen back.
+
+    @property
+    def title(self) -> str:
+        return LIMIT_TITLES[self.limit.name]
+
+    @property
+    def share(self) -> Fraction:
+        return Fraction(self.exposure, self.limit.level)
+
+    @property
+    def percent(self) -> Decimal:
+        """Rounded down, so that it never claims a threshold that was not reached."""
+        return Decimal(self.exposure * 10_000 // self.limit.level).scaleb(-2)
+
+    @property
+    def headroom(self) -> int:
+        return self.limit.level - self.exposure
+
+    @property
+    def over(self) -> bool:
+        return self.exposure > self.limit.level
+
+    @property
+    def threshold(self) -> int | None:
+        """The highest that exposure exceeds now."""
+        exceeded = thresholds_exceeded(self.limit, self.exposure)
+        return THRESHOLDS[exceeded - 1] if exceeded else None
+
+
+@dataclass
+class Position:
+    mpid: Mpid
+    sequence: int
+    settings_number: int
+    standing: Standing
+    flow_at: datetime | None
+    breaches: list[Alert] = field(default_factory=list)  # Of the present block, oldest first.
+
+    @property
+    def notional(self) -> int:
+        return self.standing.exposure("notional")
+
+    @cached_property
+    def uses(self) -> list[LimitUse]:
+        standing = self.standing
+        return [
+            LimitUse(limit, standing.exposure(limit.measure), limit.name in standing.breached)
+            for limit in standing.limits
+        ]
+
+    @cached_property
+    def nearest(self) -> LimitUse | None:
+        return max(self.uses, key=lambda use: use.share, default=None)
+
+    @property
+    def still_over(self) -> list[LimitUse]:
+        return [use for use in self.uses if use.over]
+
+    @property
+    def cancelled(self) -> int:
+        return sum(breach.cancelled for breach in self.breaches)
+
+    @property
+    def urgency(self) -> tuple[bool, Fraction, int]:
+        return self.standing.blocked, self.nearest.share if self.nearest else Fraction(-1), self.notional
+
+
+def positions(mpids: Iterable[Mpid]) -> list[Position]:
+    by_code = {mpid.code: mpid for mpid in mpids}
+    day = exchange.today().day
+    found = {
+        code: Position(
+            by_code[code], head.sequence, head.settings_number, head.standing_on(day), head.flow_at
+        )
+        for code, head in heads.read(by_code).items()
+    }
+    breaches = Alert.objects.filter(
+        mpid__in=[code for code, position in found.items() if position.standing.blocked],
+        kind=Alert.Kind.BREACH,
+        sequence__gte=F("mpid__head__blocked_since"),
+    )
+    for breach in breaches.order_by("id"):
+        found[breach.mpid_id].breaches.append(breach)
+    return list(found.values())
+
+
+def position(mpid: Mpid) -> Position:
+    return positions([mpid])[0]

@@ -1,0 +1,218 @@
+"""Lock, catch up, apply, commit.
+
+with writing(["ABCD"], flow=True) as writer:
+    outcomes = writer.apply(batch, "enforce", "live", tape)
+    ...  # Whatever else belongs in the same transaction.
+# Only now may the outcomes be answered.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+
+from django.db import DatabaseError, InterfaceError, transaction
+from django.utils import timezone
+
+from riskportal.engine import batch as engine
+from riskportal.engine import changes, units
+from riskportal.engine.account import Account
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import ChangeSettings, Control, MarketUpdate, Order, Replace
+from riskportal.engine.market import Tape
+from riskportal.engine.outcomes import Outcome, Rejected
+from riskportal.engine.run import Mode, Run
+from riskportal.engine.session import Session
+from riskportal.formats.days import wrong_day
+from riskportal.formats.settings_document import changed_keys
+from riskportal.journal import announcer, codec, heads, replicas, versions
+from riskportal.journal.alerting import NOBODY, Author, raise_alerts
+from riskportal.journal.heads import HeadRow
+from riskportal.journal.models import Entry, Point, SettingsVersion
+from riskportal.journal.replicas import Replica
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+
+logger = logging.getLogger(__name__)
+
+CONTROL_SOURCE = "portal"
+# A replica that was current this recently has little to catch up on, and can do it under the lock.
+_FRESH_SECONDS = 0.25
+_MOST_ROUNDS_UNLOCKED = 4
+
+
+class WrongDay(Refusal):
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Writer:
+    def __init__(self, held: dict[str, Replica], locked: dict[str, HeadRow], session: Session) -> None:
+        self.session = session
+        self.heads = locked
+        self.accounts: dict[str, Account] = {mpid: replica.account for mpid, replica in held.items()}
+        self.written: set[str] = set()
+        self.snapshots_due: set[str] = set()
+        self._held = held
+
+    def apply(
+        self, batch: Batch, mode: Mode, source: str, tape: Tape, author: Author = NOBODY
+    ) -> list[Outcome]:
+        records: defaultdict[str, codec.Record] = defaultdict(lambda: codec.Record([], [], []))
+        starts_ns, ends_ns = self.session.starts_ns, self.session.ends_ns
+        for event, line in zip(batch.events, batch.lines, strict=True):
+            if not starts_ns <= event.time_ns < ends_ns and (cause := wrong_day(event, self.session)):
+                raise WrongDay(line, cause)
+            if not isinstance(event, MarketUpdate):
+                record = records[event.mpid]
+                record.events.append(event)
+                record.lines.append(line)
+
+        self.written.update(records)
+        outcomes = engine.apply(self.accounts, batch, Run(self.session, mode, source, tape))
+        for outcome in outcomes:
+            records[outcome.mpid].outcomes.append(outcome)
+        if records:
+            self._store(records, mode, source, author)
+        return outcomes
+
+    def control(self, event: Control, author: Author) -> list[Outcome]:
+        """A person's doing: a change of settings, a kill or a reactivation."""
+        if isinstance(event, ChangeSettings):
+            head = self.heads[event.mpid]
+            SettingsVersion.objects.create(
+                mpid_id=event.mpid,
+                number=head.settings_number + 1,
+                format=codec.FORMAT,
+                document=event.document,
+                changed_keys=changed_keys(
+                    versions.document(event.mpid, head.settings_number), event.document
+                ),
+                author=author.name,
+                reason=author.reason,
+            )
+            head.settings_number += 1
+        return self.apply(Batch([event], [0]), "enforce", CONTROL_SOURCE, Tape(), author)
+
+    def now_ns(self) -> int:
+        """The time for a control: within the session, even if the day has rolled since the lock was taken."""
+        return min(max(exchange.now_ns(), self.session.starts_ns), self.session.ends_ns - 1)
+
+    def symbols_priced_in(self, batch: Batch) -> set[str]:
+        """Those whose market data the batch will ask for, so that it can be read in one go."""
+        symbols = set()
+        for event in batch.events:
+            if isinstance(event, Order):
+                symbols.add(event.symbol)
+            elif isinstance(event, Replace):
+                account = self.accounts[event.mpid]
+                if order := account.orders.get(account.first_id(event.order_id)):
+                    symbols.add(order.symbol)
+        return symbols
+
+    def _store(self, records: dict[str, codec.Record], mode: Mode, source: str, author: Author) -> None:
+        now, day = timezone.now(), self.session.day
+        entries, points = [], []
+        for mpid, record in records.items():
+            head, account = self.heads[mpid], self.accounts[mpid]
+            changed, samples = changes.take(account, source)
+            self._advance(head, len(record.events) + len(changed.orders))
+            if source != CONTROL_SOURCE:
+                head.flow_at = now
+            entries.append(
+                Entry(
+                    mpid_id=mpid,
+                    sequence=head.sequence,
+                    day=day,
+                    recorded_at=now,
+                    format=codec.FORMAT,
+                    source=source,
+                    mode=mode,
+                    events=len(record.events),
+                    rejections=sum(type(outcome) is Rejected for outcome in record.outcomes),
+                    record=codec.pack(record),
+                    changes=codec.pack(changed),
+                )
+            )
+            for sample in samples:
+                figures = {
+                    "open": units.to_decimal(sample.open),
+                    "executed": units.to_decimal(sample.executed),
+                }
+                points.append(Point(mpid_id=mpid, day=day, time_ns=sample.time_ns, **figures))
+            raise_alerts(account, head.sequence, record.outcomes, author)
+        Entry.objects.bulk_create(entries)
+        Point.objects.bulk_create(points)
+        heads.move([self.heads[mpid] for mpid in records])
+
+    def _advance(self, head: HeadRow, work: int) -> None:
+        replica = self._held[head.mpid]
+        standing = replica.account.standing
+        head.sequence += 1
+        if head.standing().day != standing.day:
+            head.day_began, head.work_since_snapshot = head.sequence, 0
+        head.stored_standing = codec.write_standing(standing)
+        head.blocked_since = (head.blocked_since or head.sequence) if standing.blocked else None
+        head.work_since_snapshot += work + replicas.ENTRY_WORK
+        if replica.snapshot_is_due(head):
+            head.work_since_snapshot = 0
+            self.snapshots_due.add(head.mpid)
+        replica.sequence, replica.settings_number = head.sequence, head.settings_number
+
+
+@contextmanager
+def writing(mpids: Collection[str], *, flow: bool = False) -> Iterator[Writer]:
+    """One transaction that holds these MPIDs. Order flow needs `flow`; controls are quicker without."""
+    day = exchange.today().day
+    replicas.start_day(day)
+    held = {mpid: replicas.get(mpid, whole=flow) for mpid in sorted(mpids)}
+    with ExitStack() as locks:
+        # Always before the rows' locks, hence `durable`: the other way round could deadlock.
+        for replica in held.values():
+            locks.enter_context(replica.lock)
+        _catch_up_unlocked(held, day)
+
+        writer = None
+        try:
+            with transaction.atomic(durable=True):
+                locked = heads.lock(held)
+                session = _session_for(locked)
+                for mpid, replica in held.items():
+                    replica.catch_up(locked[mpid], session.day)
+                writer = Writer(held, locked, session)
+                yield writer
+        except BaseException:
+            # Memory is now ahead of the journal, or, if the commit's answer was lost, we cannot tell.
+            for mpid in writer.written if writer else ():
+                held[mpid].discard()
+            raise
+
+        announcer.mpids_changed({mpid: locked[mpid].sequence for mpid in writer.written})
+        for mpid in writer.snapshots_due:
+            try:
+                held[mpid].write_snapshot()
+            except (DatabaseError, InterfaceError):
+                logger.exception("No snapshot of %s; the batch itself is committed", mpid)
+
+
+def _catch_up_unlocked(held: dict[str, Replica], day: str) -> None:
+    """Does the long part of catching up before the lock is taken, so that nobody waits for it."""
+    if new := [mpid for mpid, replica in held.items() if replica.sequence <= 0]:
+        heads.create(new)
+    for _ in range(_MOST_ROUNDS_UNLOCKED):
+        started = time.monotonic()
+        behind = [mpid for mpid, replica in held.items() if started - replica.caught_up_at > _FRESH_SECONDS]
+        if not behind:
+            return
+        for mpid, head in heads.read(behind).items():
+            held[mpid].catch_up(head, day)
+            held[mpid].caught_up_at = started
+
+
+def _session_for(locked: dict[str, HeadRow]) -> Session:
+    session = exchange.today()
+    # Another machine's clock may have rolled the day a moment before ours. It must never roll back.
+    latest_day = max((head.standing().day for head in locked.values()), default="")
+    return exchange.current().schedule.session_at(session.ends_ns) if latest_day > session.day else session
