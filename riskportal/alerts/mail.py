@@ -1,0 +1,84 @@
+"""Sends the deliveries that are due. Each is marked once sent, so a crash may repeat one, never lose it."""
+
+import smtplib
+from contextlib import suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.core.mail.backends.smtp import EmailBackend
+from django.db import transaction
+from django.utils import timezone
+
+from riskportal.alerts.models import Delivery
+
+GIVE_UP_AFTER = timedelta(days=1)
+_SMTP_TIMEOUT_SECONDS = 10
+_LONGEST_WAIT_SECONDS = 30
+# A delivery that is being sent is not due again for this long: the wait for it if its worker dies.
+_CLAIM = timedelta(seconds=20)
+
+
+def send_due() -> None:
+    if settings.SMTP is None:
+        return
+    server = EmailBackend(timeout=_SMTP_TIMEOUT_SECONDS, **settings.SMTP)
+    try:
+        while delivery := _claim_next():
+            try:
+                server.open()
+                server.send_messages([_message(delivery)])
+            except (OSError, ValueError) as error:
+                _note_failure(delivery, error)
+                if not isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError | ValueError):
+                    return  # The server itself is in trouble, and the next sweep tries again.
+            else:
+                _update(delivery, state=Delivery.State.SENT, sent_at=timezone.now(), error="")
+    finally:
+        with suppress(OSError):
+            server.close()
+
+
+def send_again(delivery: Delivery) -> None:
+    """For one that failed, or was kept for want of a mail server."""
+    _update(delivery, state=Delivery.State.WAITING, due_at=timezone.now())
+
+
+@transaction.atomic
+def _claim_next() -> Delivery | None:
+    due = Delivery.objects.filter(state=Delivery.State.WAITING, due_at__lte=timezone.now())
+    delivery = (
+        due.select_related("notice").select_for_update(skip_locked=True, of=["self"]).order_by("id").first()
+    )
+    if delivery is not None:
+        delivery.attempts += 1
+        _update(delivery, attempts=delivery.attempts, due_at=timezone.now() + _CLAIM)
+    return delivery
+
+
+def _message(delivery: Delivery) -> EmailMessage:
+    notice = delivery.notice
+    headers = {
+        # The same in every attempt, so that a repeat can be known for one.
+        "Message-ID": f"<{notice.key}.{delivery.pk}@riskportal>",
+        "Auto-Submitted": "auto-generated",
+    }
+    return EmailMessage(" ".join(notice.subject.split()), notice.body, to=[delivery.address], headers=headers)
+
+
+def _note_failure(delivery: Delivery, error: Exception) -> None:
+    now = timezone.now()
+    refused_for_good = isinstance(error, ValueError) and not isinstance(error, OSError)
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        refused_for_good = all(code >= 500 for code, _ in error.recipients.values())
+    gives_up = refused_for_good or now - delivery.notice.created_at > GIVE_UP_AFTER
+    _update(
+        delivery,
+        state=Delivery.State.FAILED if gives_up else Delivery.State.WAITING,
+        due_at=now + timedelta(seconds=min(2 ** min(delivery.attempts, 10), _LONGEST_WAIT_SECONDS)),
+        error=f"{type(error).__name__}: {error}"[:500],
+    )
+
+
+def _update(delivery: Delivery, **values: object) -> None:
+    Delivery.objects.filter(pk=delivery.pk).update(**values)

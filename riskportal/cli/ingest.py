@@ -1,0 +1,39 @@
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from riskportal.cli.feed_arguments import add_feed_arguments, feed_options
+from riskportal.cli.portal import portal
+from riskportal.formats.feed import open_feed
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_feed_arguments(parser)
+    parser.add_argument(
+        "--as-today", action="store_true", help="move a past day's feed to today, keeping the time of day"
+    )
+    parser.add_argument(
+        "--speed", type=_speed, metavar="N", help="pace it at N times the speed of its own times"
+    )
+    parser.add_argument(
+        "--live-market",
+        action="store_true",
+        help="let its quotes, bands and ADV serve all flow, not it alone",
+    )
+
+
+def run(arguments: Namespace) -> None:
+    with open_feed(arguments.feed, feed_options(arguments)) as source, portal():
+        # These need Django to be set up.
+        from riskportal.cli.ingest_progress import ingest_with_progress
+        from riskportal.feeds.ingest import IngestOptions
+
+        options = IngestOptions(arguments.mode, arguments.as_today, arguments.live_market, arguments.speed)
+        ingest_with_progress(source, options)
+
+
+def _speed(text: str) -> float:
+    try:
+        if 0.01 <= (speed := float(text)) <= 1_000_000:
+            return speed
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number from 0.01 to 1000000")

@@ -1,0 +1,1 @@
+"""Everything that a person can change. Pages, the API and the console all call these services."""

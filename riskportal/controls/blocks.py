@@ -1,0 +1,131 @@
+"""The kill, and the way back: a request, and ops' answer to it."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from riskportal.audit import trail
+from riskportal.controls.holding import Conflict, Held, holding
+from riskportal.controls.models import ReactivationRequest
+from riskportal.engine.events import Kill, Reactivate
+from riskportal.engine.outcomes import Outcome, ReactivationRefused
+from riskportal.engine.settings import LIMIT_MEASURES
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.formats import sentences
+from riskportal.journal import announcer, outbox
+from riskportal.journal.alerting import Author
+from riskportal.journal.models import Alert
+from riskportal.refusal import Refusal
+
+State = ReactivationRequest.State
+
+# What to do about a limit that stands in the way of reactivation, by its measure.
+REMEDIES = {
+    "open": "Cancel open orders or raise the limit.",
+    "executed": "Executed exposure does not fall during the day: raise the limit, or wait for the next day.",
+    "notional": "Cancel open orders, raise the limit, or wait for the next day.",
+}
+
+
+def kill(actor: Actor, code: str, reason: str) -> list[Outcome]:
+    # Whatever was typed as the reason, it must not stand in the way of a kill.
+    reason = "".join(filter(str.isprintable, " ".join(reason.split())))[: trail.MAX_REASON_LENGTH]
+    with holding(actor, code) as held:
+        access.require(held.rights.no_kill)
+        standing = held.writer.accounts[held.mpid.code].standing
+        before = {"blocked": standing.blocked, "open_orders": standing.open_orders}
+        outcomes = held.writer.control(Kill(held.writer.now_ns(), held.mpid.code), Author(str(actor), reason))
+        # Otherwise ops could approve a request that was made before this kill, and undo it unawares.
+        _close_request(held, State.OVERTAKEN, actor, reason)
+        _record(
+            actor, held, "mpid.killed", reason, before, {"blocked": True, "open_orders": standing.open_orders}
+        )
+    return outcomes
+
+
+def request_reactivation(actor: Actor, code: str, note: str) -> ReactivationRequest:
+    note = trail.clean_reason(note)
+    with holding(actor, code) as held:
+        access.require(held.rights.no_request)
+        _require_block(held)
+        if held.mpid.reactivation_requests.filter(state=State.PENDING).exists():
+            raise Conflict(f"Reactivation of {held.mpid} has been requested already.")
+        request = held.mpid.reactivation_requests.create(requested_by=str(actor), note=note)
+        _record(actor, held, "reactivation.requested", note)
+        lines = [f"{actor} asks exchange ops to reactivate {held.mpid}.", f"Note: {note or 'none'}"]
+        outbox.tell(held.mpid, "Reactivation requested", lines, to_ops=True)
+        transaction.on_commit(announcer.refresh_pages)
+    return request
+
+
+def reactivate(actor: Actor, code: str, reason: str, seen_breach: int | None = None) -> None:
+    """Approves the request, if there is one. `seen_breach` is the latest breach that the caller knows of."""
+    reason = trail.clean_reason(reason)
+    with holding(actor, code) as held:
+        access.require(held.rights.no_reactivation)
+        _require_block(held)
+        breaches = held.mpid.alerts.filter(kind=Alert.Kind.BREACH)
+        if seen_breach is not None and breaches.filter(id__gt=seen_breach).exists():
+            raise Conflict(
+                f"{held.mpid} has been stopped again since you looked. Look again before you decide."
+            )
+
+        event = Reactivate(held.writer.now_ns(), held.mpid.code)
+        outcome = held.writer.control(event, Author(str(actor), reason))[0]
+        if not isinstance(outcome, ReactivationRefused):
+            _close_request(held, State.APPROVED, actor, reason)
+            _record(actor, held, "mpid.reactivated", reason, {"blocked": True}, {"blocked": False})
+            return
+        over = sentences.over_limit(outcome.limit, outcome.level, outcome.exposure)
+        why = f"{over} {REMEDIES[LIMIT_MEASURES[outcome.limit]]}"
+        _record(actor, held, "reactivation.refused", why)
+        outbox.tell(held.mpid, "Cannot be reactivated yet", [why])
+    # Outside the transaction, so that the refusal itself is kept.
+    raise Conflict(f"{held.mpid} cannot be reactivated. {why}")
+
+
+def decline(actor: Actor, code: str, reason: str) -> None:
+    reason = trail.clean_reason(reason)
+    with holding(actor, code) as held:
+        access.require(held.rights.no_reactivation)
+        if not reason:
+            raise Refusal("Say why, so that the firm knows what to do next.")
+        if not _close_request(held, State.DECLINED, actor, reason):
+            raise Conflict(f"{held.mpid} has no request that waits for an answer.")
+        _record(actor, held, "reactivation.declined", reason)
+        lines = [f"Exchange ops declined the request, and {held.mpid} stays blocked.", f"Reason: {reason}"]
+        outbox.tell(held.mpid, "Reactivation declined", lines)
+        transaction.on_commit(announcer.refresh_pages)
+
+
+def _require_block(held: Held) -> None:
+    if not held.writer.accounts[held.mpid.code].standing.blocked:
+        raise Conflict(f"{held.mpid} is not blocked.")
+
+
+def _close_request(held: Held, state: State, actor: Actor, answer: str) -> bool:
+    pending = held.mpid.reactivation_requests.filter(state=State.PENDING)
+    return bool(pending.update(state=state, decided_at=timezone.now(), decided_by=str(actor), answer=answer))
+
+
+def _record(
+    actor: Actor,
+    held: Held,
+    action: str,
+    reason: str,
+    before: dict[str, Any] | None = None,
+    after: dict[str, Any] | None = None,
+) -> None:
+    code = held.mpid.code
+    trail.record(
+        actor.origin,
+        action,
+        code,
+        firm=held.mpid.firm_id,
+        mpid=code,
+        reason=reason,
+        before=before,
+        after=after,
+    )

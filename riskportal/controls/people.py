@@ -1,0 +1,123 @@
+"""Logins: ops manage all of them, and a firm's administrator its own."""
+
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.core import signing
+from django.db import connection, transaction
+from django.utils import timezone
+from django.utils.crypto import constant_time_compare
+
+from riskportal.audit import trail
+from riskportal.controls import rows
+from riskportal.firms import access
+from riskportal.firms.access import Actor, NotFound
+from riskportal.firms.models import Role, User
+from riskportal.journal import announcer, outbox
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+
+_USER = ("username", "email", "firm", "role", "is_ops", "is_active")
+
+
+def check_user(actor: Actor, user: User) -> None:
+    """Nobody can lock themselves out, so a firm and ops always keep someone who can manage them."""
+    stored = User.objects.filter(pk=user.pk).first()
+    if stored is None:
+        return
+    if (stored.firm_id, stored.is_ops) != (user.firm_id, user.is_ops):
+        raise Refusal("A login cannot move to another firm. Remove it, and invite the person there.")
+    if user.pk == actor.user.pk and (not user.is_active or user.role != stored.role):
+        raise Refusal("You cannot remove yourself or change your own role. Ask another administrator.")
+
+
+@transaction.atomic
+def save_user(actor: Actor, user: User, reason: str = "") -> None:
+    """Adds or changes a login. Making it inactive removes it: its pages close and its tokens end."""
+    access.require(access.no_team_work(actor, user.firm))
+    stored = User.objects.select_for_update(no_key=True).filter(pk=user.pk).first()
+    if stored is not None:
+        user.password = stored.password  # It may have been set since the caller read the row.
+    elif not user.password:
+        user.set_unusable_password()
+    if user.is_ops:
+        user.role = Role.ADMINISTRATOR
+    rows.validate(user)
+    check_user(actor, user)
+    before, after = rows.changed(rows.describe(stored, *_USER), rows.describe(user, *_USER))
+    user.save()
+    if not user.is_active:
+        user.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
+    if after:
+        action = "user.changed" if stored else "user.added"
+        trail.record(
+            actor.origin, action, user.username, firm=user.firm_id, reason=reason, before=before, after=after
+        )
+        transaction.on_commit(announcer.refresh_pages)
+
+
+@transaction.atomic
+def invite(actor: Actor, user: User) -> str:
+    """Mails a link with which the user chooses a password, and returns it. Saves a new user first."""
+    if user.pk is None:
+        save_user(actor, user)
+    access.require(access.no_team_work(actor, user.firm))
+    if not user.is_active:
+        raise Refusal(f"{user} has been removed.")
+    link = f"{settings.PORTAL_URL}/accounts/invitation/{user.pk}/{default_token_generator.make_token(user)}/"
+    outbox.write_to(
+        user.email,
+        f"Your login for the {exchange.current().name} risk portal",
+        [
+            f"{actor} has invited you to the risk portal. Your login is {user.username}.",
+            "",
+            "Choose your password with this link. It works once, within three days.",
+            link,
+        ],
+    )
+    trail.record(actor.origin, "user.invited", user.username, firm=user.firm_id, after={"email": user.email})
+    return link
+
+
+def invited_user(number: int, token: str) -> User:
+    user = User.objects.filter(pk=number, is_active=True).first()
+    if user is None or not default_token_generator.check_token(user, token):
+        raise NotFound("This link has been used, or is too old. Ask your administrator for a new one.")
+    return user
+
+
+@transaction.atomic
+def set_password(actor: Actor, password: str) -> None:
+    """The actor's own. It ends their other sessions."""
+    user = actor.user
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    trail.record(actor.origin, "user.password_set", user.username, firm=user.firm_id)
+    transaction.on_commit(announcer.refresh_pages)
+
+
+def setup_link() -> str | None:
+    """Where to make the first ops user, for as long as there is none."""
+    return None if _has_ops() else f"{settings.PORTAL_URL}/setup/{_setup_key()}/"
+
+
+def check_setup_key(key: str) -> None:
+    if not constant_time_compare(key, _setup_key()) or _has_ops():
+        raise NotFound("This portal has been set up already, or the link is wrong.")
+
+
+@transaction.atomic
+def add_first_ops_user(key: str, user: User, password: str, address: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("LOCK TABLE firms_user IN EXCLUSIVE MODE")  # There can be only one first.
+    check_setup_key(key)
+    user.is_ops = True
+    user.set_password(password)
+    save_user(Actor(user, "page", address), user, "The first ops user")
+
+
+def _has_ops() -> bool:
+    return User.objects.filter(is_ops=True, is_active=True).exists()
+
+
+def _setup_key() -> str:
+    return signing.Signer(salt="riskportal.setup").signature("first ops user")

@@ -1,0 +1,123 @@
+"""What exchange ops keep: firms, clearing arrangements, MPIDs, ports, and the exchange's own settings.
+
+Each `save_` takes the row as it should become, new or changed.
+"""
+
+from collections.abc import Collection
+
+from django.db import transaction
+
+from riskportal.audit import trail
+from riskportal.controls import rows
+from riskportal.controls.designation import apply_designation
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Designation, Firm, Mpid, Port
+from riskportal.journal import announcer, heads
+from riskportal.market import exchange
+from riskportal.market.models import Exchange
+from riskportal.refusal import Refusal
+
+_FIRM = ("name", "is_clearing_member", "clearing_member")
+_PORT = ("name", "firm", "protocol")
+_EXCHANGE = ("name", "opens_at", "closes_at", "closes_early_at", "rolls_at", "rate_window_ms")
+
+
+def check_firm(firm: Firm) -> None:
+    if firm.pk and not firm.is_clearing_member and firm.correspondents.exists():
+        raise Refusal(f"{firm} still clears for other firms. Move them to another clearing member first.")
+
+
+@transaction.atomic
+def save_firm(actor: Actor, firm: Firm, reason: str = "") -> None:
+    access.require(access.no_ops_work(actor))
+    # Before the firm's row, which is the order in which a journal writer takes the two.
+    codes = list(Mpid.objects.filter(firm=firm.pk).values_list("code", flat=True)) if firm.pk else []
+    heads.create(codes)
+    heads.lock(codes)
+    stored = Firm.objects.select_for_update(no_key=True).filter(pk=firm.pk).first()
+    rows.validate(firm)
+    check_firm(firm)
+    if stored is not None and stored.clearing_member_id != firm.clearing_member_id:
+        for mpid in stored.mpids.exclude(designation=Designation.NONE):
+            apply_designation(actor, mpid, Designation.NONE, "The firm's clearing member was changed.")
+    before, after = rows.changed(rows.describe(stored, *_FIRM), rows.describe(firm, *_FIRM))
+    firm.save()
+    if after:
+        action = "firm.changed" if stored else "firm.added"
+        trail.record(actor.origin, action, firm.name, firm=firm.pk, reason=reason, before=before, after=after)
+        transaction.on_commit(announcer.refresh_pages)
+
+
+@transaction.atomic
+def add_mpid(actor: Actor, mpid: Mpid, reason: str = "") -> None:
+    """An MPID is never renamed, moved or removed: its journal belongs to its firm for good."""
+    access.require(access.no_ops_work(actor))
+    rows.validate(mpid)
+    mpid.save(force_insert=True)
+    after = rows.describe(mpid, "firm")
+    trail.record(
+        actor.origin, "mpid.added", mpid.code, firm=mpid.firm_id, mpid=mpid.code, reason=reason, after=after
+    )
+    transaction.on_commit(announcer.refresh_pages)
+
+
+def check_port(firm: Firm, mpids: Collection[Mpid]) -> None:
+    if foreign := [mpid.code for mpid in mpids if mpid.firm_id != firm.pk]:
+        raise Refusal(f"{', '.join(foreign)}: a port may use only the MPIDs of its own firm, {firm}.")
+
+
+@transaction.atomic
+def save_port(actor: Actor, port: Port, mpids: Collection[Mpid], reason: str = "") -> None:
+    access.require(access.no_ops_work(actor))
+    stored = Port.objects.select_for_update().filter(pk=port.pk).first()
+    rows.validate(port)
+    check_port(port.firm, mpids)
+    was = _describe_port(stored) if stored else {}
+    port.save()
+    port.mpids.set(mpids)
+    before, after = rows.changed(was, _describe_port(port))
+    if after:
+        action = "port.changed" if stored else "port.added"
+        trail.record(
+            actor.origin, action, port.name, firm=port.firm_id, reason=reason, before=before, after=after
+        )
+
+
+@transaction.atomic
+def remove_port(actor: Actor, port: Port, reason: str = "") -> None:
+    access.require(access.no_ops_work(actor))
+    trail.record(
+        actor.origin, "port.removed", port.name, firm=port.firm_id, reason=reason, before=_describe_port(port)
+    )
+    port.delete()
+
+
+def _describe_port(port: Port) -> dict[str, object]:
+    return rows.describe(port, *_PORT) | {"mpids": [mpid.code for mpid in port.mpids.all()]}
+
+
+def check_exchange(changed: Exchange) -> None:
+    exchange.forget()
+    today = exchange.today().day
+    if changed.schedule.session_at(exchange.now_ns()).day != today:
+        raise Refusal(
+            f"With that roll the trading day would no longer be {today}, and exposure would be reset. "
+            "Make the change at an hour when the old and the new roll agree on the day."
+        )
+
+
+@transaction.atomic
+def save_exchange(actor: Actor, changed: Exchange, reason: str = "") -> None:
+    access.require(access.no_ops_work(actor))
+    stored, _ = Exchange.objects.select_for_update().get_or_create(id=1)
+    changed.pk, changed._state.adding = stored.pk, False
+    rows.validate(changed)
+    check_exchange(changed)
+    before, after = rows.changed(rows.describe(stored, *_EXCHANGE), rows.describe(changed, *_EXCHANGE))
+    changed.save()
+    if after:
+        trail.record(
+            actor.origin, "exchange.changed", changed.name, reason=reason, before=before, after=after
+        )
+    transaction.on_commit(exchange.forget)

@@ -1,0 +1,1 @@
+"""Order flow coming in: files staged for the workers, and live batches."""

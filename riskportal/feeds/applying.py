@@ -1,0 +1,121 @@
+"""A worker's part: applies a feed's chunks in order, each in one transaction with the feed's position."""
+
+import logging
+import time
+from datetime import timedelta
+
+from django.db import InterfaceError, OperationalError
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import MarketUpdate
+from riskportal.engine.market import MarketData, Tape
+from riskportal.engine.run import Mode
+from riskportal.feeds import chunks
+from riskportal.feeds.models import Chunk, Feed
+from riskportal.journal import codec
+from riskportal.journal.writer import writing
+from riskportal.market import live
+from riskportal.refusal import Refusal
+
+logger = logging.getLogger(__name__)
+
+_LEASE = timedelta(seconds=5)
+# Then the feed goes to the back of the queue, so that a big one starves no other.
+_TURN_SECONDS = 1.0
+_MOST_TAPES_KEPT = 16
+_tapes: dict[int, tuple[int, Tape]] = {}
+
+
+class _Overtaken(Exception):
+    """Another worker has applied this chunk."""
+
+
+def unattended() -> QuerySet[Feed]:
+    """The feeds with chunks waiting and no worker on them."""
+    free = Q(leased_until=None) | Q(leased_until__lt=timezone.now())
+    return Feed.objects.filter(free, chunks_applied__lt=F("chunks_staged"), failure="")
+
+
+def take_turn(feed_number: int) -> bool:
+    """Applies chunks for a while, and says whether more are waiting."""
+    if not unattended().filter(pk=feed_number).update(leased_until=timezone.now() + _LEASE):
+        return False
+    feed = Feed.objects.get(pk=feed_number)
+    deadline = time.monotonic() + _TURN_SECONDS
+    failure = ""
+    try:
+        while time.monotonic() < deadline and (
+            chunk := feed.chunks.filter(number=feed.chunks_applied).first()
+        ):
+            _apply(feed, chunk)
+    except _Overtaken:
+        return False
+    except (OperationalError, InterfaceError):
+        raise  # The lease runs out, and a sweep starts the feed again.
+    except Refusal as refusal:
+        failure = str(refusal)
+    except Exception as error:
+        logger.exception("Feed %s failed at chunk %s", feed.pk, feed.chunks_applied)
+        failure = f"a worker failed with {type(error).__name__}, and its log has the details"
+    Feed.objects.filter(pk=feed.pk).update(leased_until=None, failure=failure)
+    return unattended().filter(pk=feed.pk).exists()
+
+
+def _apply(feed: Feed, chunk: Chunk) -> None:
+    staged = chunks.batch_of(chunk)
+    batch = _without_inherited(staged, feed.inherited - feed.events_applied)
+    tape = _take_tape(feed)
+    position = Feed.objects.filter(pk=feed.pk, chunks_applied=chunk.number)
+    mode: Mode = "observe" if feed.mode == "observe" else "enforce"
+
+    with writing(chunk.mpids, flow=True) as writer:
+        if not position.exists():
+            raise _Overtaken
+        if writer.session.day != feed.day.isoformat():
+            raise Refusal(f"the trading day {feed.day} ended before the rest could be stored")
+        live_data = live.LiveData(writer.session, writer.symbols_priced_in(batch))
+
+        def elsewhere(symbol: str) -> MarketData:
+            return live_data[symbol].next_day() if feed.moved else live_data[symbol]
+
+        tape.elsewhere = elsewhere
+        writer.apply(batch, mode, f"feed:{feed.pk}", tape)
+        market = tape.take_changes()
+        if feed.market_is_live:
+            live.publish(market)
+        Chunk.objects.filter(pk=chunk.pk).update(applied=True, market=codec.pack(market) if market else None)
+        now = timezone.now()
+        if not position.update(
+            chunks_applied=chunk.number + 1,
+            events_applied=F("events_applied") + len(staged.events),
+            line_applied=staged.lines[-1],
+            applied_at=now,
+            leased_until=now + _LEASE,
+        ):
+            raise _Overtaken
+
+    feed.chunks_applied += 1
+    feed.events_applied += len(staged.events)
+    _tapes[feed.pk] = (feed.chunks_applied, tape)
+    if len(_tapes) > _MOST_TAPES_KEPT:
+        del _tapes[next(iter(_tapes))]
+
+
+def _without_inherited(batch: Batch, inherited: int) -> Batch:
+    """Of what the journal has already, only the market data, which the rest of the file still needs."""
+    if inherited <= 0:
+        return batch
+    kept = [i for i, event in enumerate(batch.events) if i >= inherited or isinstance(event, MarketUpdate)]
+    return Batch([batch.events[i] for i in kept], [batch.lines[i] for i in kept])
+
+
+def _take_tape(feed: Feed) -> Tape:
+    """The file's own market data so far. It is put back only once the next chunk has committed."""
+    known, tape = _tapes.pop(feed.pk, (0, Tape()))
+    if known < feed.chunks_applied:
+        missed = feed.chunks.filter(number__gte=known, number__lt=feed.chunks_applied).exclude(market=None)
+        for stored, stored_format in missed.order_by("number").values_list("market", "format").iterator(100):
+            tape.symbols.update(chunks.market_of(stored or b"", stored_format))
+    return tape

@@ -1,0 +1,58 @@
+"""The stored form of a feed's chunks. An event has exactly one, so equal bytes mean equal events."""
+
+import zlib
+from collections.abc import Iterator
+
+import msgspec
+from django.db import transaction
+from django.db.models import F
+
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import Event
+from riskportal.engine.market import MarketData
+from riskportal.feeds.models import Chunk, Feed
+from riskportal.journal import codec
+
+# A worker holds the MPIDs' locks for one chunk: some tens of milliseconds at this size.
+CHUNK_EVENTS = 2000
+
+_encoder = msgspec.json.Encoder()
+_events = msgspec.json.Decoder(Event)
+encode_event = _encoder.encode
+
+
+def stage(feed: Feed, batch: Batch) -> None:
+    chunk = Chunk(
+        feed=feed,
+        number=feed.chunks_staged,
+        mpids=sorted(batch.mpids()),
+        format=codec.FORMAT,
+        events=zlib.compress(_encoder.encode_lines(batch.events), 1),
+        lines=codec.pack(batch.lines),
+    )
+    with transaction.atomic():
+        chunk.save()
+        Feed.objects.filter(pk=feed.pk).update(
+            chunks_staged=F("chunks_staged") + 1, events_staged=F("events_staged") + len(batch.events)
+        )
+    feed.chunks_staged += 1
+    feed.events_staged += len(batch.events)
+
+
+def batch_of(chunk: Chunk) -> Batch:
+    lines = msgspec.json.decode(codec.unpack(chunk.lines, chunk.format), type=list[int])
+    return Batch(_events.decode_lines(codec.unpack(chunk.events, chunk.format)), lines)
+
+
+def market_of(stored: bytes | memoryview, stored_format: int) -> dict[str, MarketData]:
+    return msgspec.json.decode(codec.unpack(stored, stored_format), type=dict[str, MarketData])
+
+
+def staged_chunks(feed: Feed) -> Iterator[Chunk]:
+    for number in range(feed.chunks_staged):
+        yield feed.chunks.get(number=number)
+
+
+def staged_events(feed: Feed) -> Iterator[bytes]:
+    for chunk in staged_chunks(feed):
+        yield from codec.unpack(chunk.events, chunk.format).splitlines()

@@ -1,0 +1,109 @@
+"""A batch of live events, decided and stored whole or not at all."""
+
+import hashlib
+
+import msgspec
+from django.db import IntegrityError
+
+from riskportal.controls.holding import Conflict
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import Event
+from riskportal.engine.market import Tape
+from riskportal.engine.run import Mode
+from riskportal.engine.units import SECOND_NS
+from riskportal.feeds import admission
+from riskportal.feeds.models import Receipt
+from riskportal.firms import access
+from riskportal.firms.models import Token
+from riskportal.formats import native, outcome_json
+from riskportal.formats.fields import Malformed
+from riskportal.formats.times import write_time
+from riskportal.journal.writer import WrongDay, writing
+from riskportal.market import exchange, live
+from riskportal.refusal import Refusal
+
+MAX_EVENTS = 10_000
+MAX_KEY_LENGTH = 200
+MOST_AHEAD_SECONDS = 5
+SOURCE = "live"
+
+_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
+
+
+class TooManyEvents(Refusal):
+    pass
+
+
+class BadEvent(Refusal):
+    def __init__(self, number: int, cause: object) -> None:
+        super().__init__(f"Event {number}: {cause}. Nothing of this batch was stored.")
+        self.number = number  # From 1.
+
+
+def take(token: Token, body: bytes, mode: str, key: str | None = None) -> bytes:
+    """Answers `{"outcomes": [...]}` as JSON, once committed. A repeated `key` gets its first answer."""
+    access.require_feed_token(token)
+    portal_mode = admission.portal_mode(mode)
+    if key is None:
+        return _decide(_read(body), portal_mode, None)
+
+    if not 0 < len(key) <= MAX_KEY_LENGTH or not key.isprintable():
+        raise Refusal(f"An Idempotency-Key has 1 to {MAX_KEY_LENGTH} printable characters.")
+    receipt = Receipt(token=token, key=key, request=hashlib.sha256(mode.encode() + body).hexdigest())
+    if (answer := _first_answer(receipt)) is not None:
+        return answer
+    try:
+        return _decide(_read(body), portal_mode, receipt)
+    except IntegrityError:  # The retry overtook the request, or the other way round.
+        if (answer := _first_answer(receipt)) is None:
+            raise
+        return answer
+
+
+def _first_answer(receipt: Receipt) -> bytes | None:
+    first = Receipt.objects.filter(token=receipt.token, key=receipt.key).first()
+    if first is not None and first.request != receipt.request:
+        raise Conflict("This Idempotency-Key was used for another request.")
+    return None if first is None else bytes(first.answer)
+
+
+def _read(body: bytes) -> Batch:
+    try:
+        written = _split(body.removeprefix(b"\xef\xbb\xbf"))
+    except (msgspec.MsgspecError, RecursionError, UnicodeError) as error:
+        raise Refusal(f"The body must be a JSON array of events: {error}") from None
+    if len(written) > MAX_EVENTS:
+        raise TooManyEvents(f"A batch has at most {MAX_EVENTS:,} events, and this has {len(written):,}.")
+
+    now_ns, session = exchange.now_ns(), exchange.today()
+    events: list[Event] = []
+    for number, text in enumerate(written, 1):
+        try:
+            event = native.from_json(text, now_ns)
+        except Malformed as malformed:
+            raise BadEvent(number, malformed) from None
+        if cause := admission.why_not(event, session):
+            raise BadEvent(number, cause)
+        if event.time_ns > now_ns + MOST_AHEAD_SECONDS * SECOND_NS:
+            ahead = f"is more than {MOST_AHEAD_SECONDS} s ahead of the server's, {write_time(now_ns)}"
+            raise BadEvent(number, f"the time {write_time(event.time_ns)} {ahead}")
+        events.append(event)
+    return Batch(events, list(range(1, len(events) + 1)))
+
+
+def _decide(batch: Batch, mode: Mode, receipt: Receipt | None) -> bytes:
+    try:
+        with writing(batch.mpids(), flow=True) as writer:
+            if receipt is not None:
+                receipt.save()  # First, so that a racing twin is turned away before it touches an account.
+            tape = Tape(live.LiveData(writer.session, writer.symbols_priced_in(batch)).__getitem__)
+            outcomes = writer.apply(batch, mode, SOURCE, tape)
+            live.publish(tape.take_changes())
+            answer = msgspec.json.encode(
+                {"outcomes": [outcome_json.outcome(outcome) for outcome in outcomes]}
+            )
+            if receipt is not None:
+                Receipt.objects.filter(pk=receipt.pk).update(answer=answer)
+    except WrongDay as error:  # The day rolled while the batch waited for its locks.
+        raise BadEvent(error.line, error) from None
+    return answer

@@ -1,0 +1,24 @@
+import time
+from collections.abc import Iterable, Iterator
+
+from riskportal.engine.batch import Batch
+from riskportal.engine.units import SECOND_NS
+
+_TICK_SECONDS = 0.2
+
+
+def paced(batches: Iterable[Batch], speed: float) -> Iterator[Batch]:
+    """Hands the events on as they fall due, `speed` times as fast as their own times run."""
+    started: tuple[float, int] | None = None
+    for batch in batches:
+        started = started or (time.monotonic(), batch.events[0].time_ns)
+        while batch.events:
+            due_ns = started[1] + int((time.monotonic() - started[0]) * speed * SECOND_NS)
+            due = next(
+                (i for i, event in enumerate(batch.events) if event.time_ns > due_ns), len(batch.events)
+            )
+            if due:
+                yield batch.part(0, due)
+                batch = batch.part(due)
+            if batch.events:
+                time.sleep(_TICK_SECONDS)

@@ -1,0 +1,33 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.utils import timezone
+
+from riskportal.feeds import applying
+from riskportal.feeds.models import Chunk, Receipt
+from riskportal.journal import pulse, replicas
+from riskportal.market import exchange
+
+RECEIPTS_LAST = timedelta(days=1)
+
+
+@shared_task(name="feeds.apply")
+def apply_feed(feed_number: int) -> None:
+    if applying.take_turn(feed_number):
+        apply_feed.delay(feed_number)
+
+
+@shared_task(name="feeds.sweep")
+def sweep() -> None:
+    """Takes up the feeds whose task was lost, or whose worker died."""
+    pulse.beat("feeds")
+    replicas.start_day(exchange.today().day)
+    for feed_number in applying.unattended().values_list("pk", flat=True):
+        apply_feed.delay(feed_number)
+
+
+@shared_task(name="feeds.tidy")
+def tidy() -> None:
+    """The journal is the record. These only served to keep repeats out of it."""
+    Chunk.objects.filter(feed__day__lt=exchange.today().day).delete()
+    Receipt.objects.filter(created_at__lt=timezone.now() - RECEIPTS_LAST).delete()
