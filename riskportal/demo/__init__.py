@@ -1,0 +1,1 @@
+"""Fictional firms and simulated flow."""

@@ -1,0 +1,38 @@
+"""The Celery application.
+
+A task only says "look at the database": what is to be done, and when to try again, is kept in rows.
+So a task may be lost or delivered twice, and the sweeps make up for it.
+"""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "riskportal.site.settings")
+
+
+def _every(seconds: int, task: str) -> dict[str, object]:
+    return {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
+
+
+app = Celery("riskportal")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.conf.update(
+    # Alerts have a queue and a worker of their own, so that a big feed cannot delay them.
+    task_routes={"alerts.*": {"queue": "alerts"}, "feeds.*": {"queue": "feeds"}},
+    task_ignore_result=True,
+    task_publish_retry=False,
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    worker_enable_remote_control=False,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_transport_options={"socket_connect_timeout": 2},
+    beat_schedule={
+        "alerts": _every(2, "alerts.deliver"),
+        "feeds": _every(2, "feeds.sweep"),
+        "tidy": _every(600, "feeds.tidy"),
+    },
+)
+app.autodiscover_tasks(["riskportal.alerts", "riskportal.feeds"])
+app.set_default()

@@ -1,0 +1,141 @@
+"""One set of settings for every process. docs/running.md lists the environment variables."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import dj_database_url
+import django_stubs_ext
+
+from riskportal.datafolder import DataFolder
+from riskportal.site.console_settings import UNFOLD as UNFOLD
+from riskportal.site.environment import broker_url, smtp_settings
+
+django_stubs_ext.monkeypatch()
+
+_folder = DataFolder.current()
+_package = Path(__file__).resolve().parent.parent
+# A wheel carries these two folders inside the package; a checkout has them beside it.
+_assets = _package if (_package / "templates").is_dir() else _package.parent
+
+DEMO = os.environ.get("RISKPORTAL_DEMO") == "1"
+PORTAL_URL = (os.environ.get("RISKPORTAL_URL") or _folder.portal_url() or "http://127.0.0.1:8000").rstrip("/")
+REDIS_URL = _folder.redis_url()
+SMTP = smtp_settings(os.environ["EMAIL_URL"]) if os.environ.get("EMAIL_URL") else None
+DEFAULT_FROM_EMAIL = os.environ.get("EMAIL_FROM") or "riskportal@localhost"
+
+_portal = urlsplit(PORTAL_URL)
+SECRET_KEY = _folder.secret_key()
+ALLOWED_HOSTS = [_portal.hostname, "127.0.0.1", "localhost", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [f"{_portal.scheme}://{_portal.netloc}"]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _portal.scheme == "https"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5_000_000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2_000
+
+INSTALLED_APPS = [
+    "riskportal.audit",
+    "riskportal.firms",
+    "riskportal.market",
+    "riskportal.journal",
+    "riskportal.controls",
+    "riskportal.feeds",
+    "riskportal.alerts",
+    "riskportal.dashboard",
+    "riskportal.console",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "django_htmx",
+    "ninja",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "riskportal.dashboard.middleware.PageMiddleware",
+]
+ROOT_URLCONF = "riskportal.site.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "riskportal.dashboard.navigation.context",
+            ],
+            "builtins": ["riskportal.dashboard.filters"],
+        },
+    }
+]
+
+# Served from where they are installed, so there is no collecting step to forget.
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_assets / "static"]
+WHITENOISE_USE_FINDERS = True
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
+
+_database: dict[str, Any] = dict(dj_database_url.parse(_folder.database_url()))
+_database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+_database["CONN_HEALTH_CHECKS"] = True
+if os.environ.get("RISKPORTAL_DB_POOL") == "1":  # The web process: a pool does not survive a worker's fork.
+    _database["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 5}
+else:
+    _database["CONN_MAX_AGE"] = 600
+DATABASES = {"default": _database}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+# It holds the login throttle, which must be shared by all web processes and outlive Redis.
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "firms_cache"}}
+
+# The other Redis layer raises when idle and drops the newest messages when full.
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_connect_timeout": 2}]},
+    }
+}
+CELERY_BROKER_URL = broker_url(REDIS_URL)
+
+AUTH_USER_MODEL = "firms.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.Argon2PasswordHasher"]
+AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "/"
+ACCOUNT_ADAPTER = "riskportal.dashboard.accounts.AccountAdapter"
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_SESSION_REMEMBER = True
+
+TIME_ZONE = "America/New_York"
+USE_TZ = True
+USE_I18N = False
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+}
