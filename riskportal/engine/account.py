@@ -33,6 +33,9 @@ class Account:
         self.replaces: dict[str, ReplaceRecord] = {}
         self.fills: dict[str, FillRecord] = {}
         self.windows: defaultdict[str, Windows] = defaultdict(Windows)
+        # Ids whose fills came before any order did, and by first id those that a replace has since claimed.
+        self.stray_ids: set[str] = set()
+        self.overtaking_ids: dict[str, set[str]] = {}
 
         # What `changes.take` has yet to collect.
         self.changed_orders: dict[str, OrderRecord] = {}
@@ -50,6 +53,12 @@ class Account:
         """The id under which the order is kept, given any id of its chain."""
         replace = self.replaces.get(order_id)
         return order_id if replace is None else replace.order_id
+
+    def note_stray(self, order_id: str) -> None:
+        """Fills are kept under this id, which is no order's first. Call it again when a replace uses it."""
+        self.stray_ids.add(order_id)
+        if replace := self.replaces.get(order_id):
+            self.overtaking_ids.setdefault(replace.order_id, set()).add(order_id)
 
     def remember(self, order: OrderRecord) -> None:
         self.orders[order.order_id] = self.changed_orders[order.order_id] = order

@@ -61,4 +61,8 @@ def restore(account: Account, changes: Changes, *, with_history: bool) -> None:
         account.orders.update({order.order_id: order for order in changes.orders})
         account.replaces.update(changes.replaces)
         account.fills.update(changes.fills)
+        filled_ids = {key.partition("\n")[0] for key in changes.fills}
+        strays = {order_id for order_id in filled_ids if order_id and order_id not in account.orders}
+        for order_id in strays | account.stray_ids.intersection(changes.replaces):
+            account.note_stray(order_id)
         account.windows[changes.source].restore(changes.marks, changes.source_ns)

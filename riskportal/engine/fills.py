@@ -19,6 +19,7 @@ def fill(account: Account, event: Fill, run: Run) -> None:
     if order is None:
         if event.order_id is not None:
             run.note_anomaly(account, event, "unknown_order")
+            account.note_stray(account.first_id(event.order_id))
         record = FillRecord(value, event.symbol or "", event.side)
     elif run.what_if and order.status in ("rejected", "pulled"):
         # Remembered without a value, so that its bust or correction is dropped with it.
@@ -48,7 +49,12 @@ def amend(account: Account, event: Bust | Correct, run: Run) -> None:
 def _identity(account: Account, event: Execution) -> str:
     """The order with the fill id, since both sides of a self-cross share one. No id holds a line break."""
     key = f"{event.order_id or ''}\n{event.fill_id}"
-    # A fill that overtook its replace was kept under the new id, and is still found there.
-    if event.order_id in account.replaces and key not in account.fills:
-        return f"{account.replaces[event.order_id].order_id}\n{event.fill_id}"
+    if not account.replaces or event.order_id is None or key in account.fills:
+        return key
+    first_id = account.first_id(event.order_id)
+    key = f"{first_id}\n{event.fill_id}"
+    # A fill that overtook its replace was kept under the new id, and any id of the chain finds it there.
+    if first_id in account.overtaking_ids and key not in account.fills:
+        early = (f"{order_id}\n{event.fill_id}" for order_id in account.overtaking_ids[first_id])
+        return min(filter(account.fills.__contains__, early), default=key)
     return key

@@ -84,6 +84,8 @@ def replace(account: Account, event: Replace, run: Run) -> None:
         # Rejected or not, the new id names the order from now on: a recorded feed goes on using it.
         used = ReplaceRecord(first_id, content, fault, run.observing)
         account.replaces[new_id] = account.changed_replaces[new_id] = used
+        if new_id in account.stray_ids:
+            account.note_stray(new_id)
     _answer(account, event, new_id or event.order_id, fault, run, booked=booked)
 
 
