@@ -41,7 +41,9 @@ def run(arguments: Namespace) -> None:
         accounts = sorted(replay.accounts.items())
         _print_json({"outcome": "summary", **outcome_json.standing(mpid, a.standing)} for mpid, a in accounts)
     else:
-        print(*report.lines(f"{arguments.feed.name} ({feed.format}, {mode})", replay), sep="\n")
+        text = "\n".join(report.lines(f"{arguments.feed.name} ({feed.format}, {mode})", replay))
+        # A file's name or a port may hold what the terminal's encoding cannot.
+        print(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
 
 
 def _read_settings(path: Path) -> Settings:

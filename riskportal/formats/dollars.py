@@ -33,7 +33,7 @@ def short(amount: int) -> str:
 
 
 def read_typed(text: str) -> int:
-    """From `5m`, `$5,000,000` or `250k`. A comma that does not group thousands is refused, never guessed at."""
+    """From `5m`, `$5,000,000` or `250k`. A comma that does not group thousands is refused."""
     match = _TYPED.fullmatch(text.strip().lower())
     if match is None or match[2] not in _SCALES:
         raise Malformed("Type an amount such as 5m, 250k or $5,000,000.")

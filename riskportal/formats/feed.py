@@ -66,6 +66,8 @@ def open_feed(path: Path, options: FeedOptions) -> Iterator[OpenFeed]:
                 return
             if not titles and line.startswith("["):
                 raise BadLine(path, number, "this is a JSON array; a feed has one JSON object on each line")
+            if "8=FIX" in line:
+                raise BadLine(path, number, "this is a FIX log; only native and LOBSTER feeds can be read")
             titles.append((number, line))
         if not titles:
             raise Refusal(f"{path} is empty")

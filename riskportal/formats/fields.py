@@ -47,7 +47,7 @@ class Malformed(Refusal):
 
 def shown(raw: object) -> str:
     """A user's value for a message: short, and with no control character left to act on a terminal."""
-    text = repr(raw)
+    text = "null" if raw is None else repr(raw)
     return text if len(text) <= 48 else f"{text[:45]}..."
 
 

@@ -4,6 +4,7 @@ A message is: seconds after midnight in New York, type, order id, shares, price 
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, time
 from functools import lru_cache
@@ -20,6 +21,7 @@ from riskportal.trading_day import at
 
 FILE_NAME = re.compile(r"([A-Za-z0-9.]+)_(\d{4}-\d\d-\d\d)(?!\d)")
 _SECONDS = re.compile(r"(\d{1,5})(?:[.,](\d{1,18}))?", re.ASCII)
+_FIGURE = re.compile(r"-?\d[\d.,Ee+ ]*")
 _PRICE_SCALE = 10_000
 _EMPTY_SIDE = 9_999_999_999
 _SIDES: dict[int, Side] = {1: "buy", -1: "sell"}
@@ -41,7 +43,8 @@ class Messages:
 
     def __init__(self, mpids: tuple[str, ...], symbol: str, day: date) -> None:
         self._mpids, self._symbol, self._day = mpids, symbol, day
-        self._fill_ns = self._fills_at_once = 0
+        self._fill_ns = 0
+        self._fills_at_once: Counter[tuple[str | None, int, int]] = Counter()
 
     def read(
         self, path: Path, lines: Iterable[tuple[int, str]], book: TextFile | None
@@ -92,9 +95,8 @@ class Messages:
             return time_ns, Cancel(time_ns, mpid, order_id)
         shares, price = fields.positive("a fill's shares", shares), fields.positive("a fill's price", price)
         on_order = order_id if kind == _FILL else None
-        return time_ns, Fill(
-            time_ns, mpid, self._fill_id(time_ns), shares, price, on_order, self._symbol, side
-        )
+        fill_id = self._fill_id(time_ns, on_order, shares, price)
+        return time_ns, Fill(time_ns, mpid, fill_id, shares, price, on_order, self._symbol, side)
 
     def _time_ns(self, text: str) -> int:
         match = _SECONDS.fullmatch(text)
@@ -102,13 +104,19 @@ class Messages:
             raise Malformed(f"time {shown(text)} is not a number of seconds after midnight")
         return _second_ns(self._day, int(match[1])) + fraction_ns(match[2] or "")
 
-    def _fill_id(self, time_ns: int) -> str:
-        """From the symbol and time, not the line, so that it is the same in any slice of the day."""
+    def _fill_id(self, time_ns: int, order_id: str | None, shares: int, price: int) -> str:
+        """From the content, not the line, so that it is the same in any slice of the day.
+
+        One sweep makes many fills in the same nanosecond, and a slice may begin among them.
+        """
         # A fill that is stamped out of order counts on from the latest, so that no id is made twice.
         if time_ns > self._fill_ns:
-            self._fill_ns, self._fills_at_once = time_ns, 0
-        self._fills_at_once += 1
-        return f"{self._symbol}-{self._fill_ns}-{self._fills_at_once}"
+            self._fill_ns = time_ns
+            self._fills_at_once.clear()
+        terms = (order_id, shares, price)
+        self._fills_at_once[terms] += 1
+        written_price = price * _PRICE_SCALE // ONE
+        return f"{self._symbol}-{self._fill_ns}-{shares}-{written_price}-{self._fills_at_once[terms]}"
 
 
 @lru_cache(maxsize=64)
@@ -135,14 +143,20 @@ def _quotes(book: TextFile) -> Iterator[tuple[int, int]]:
     for number, line in book:
         try:
             row = cells(line, separator or separator_of(line))
-            if not row or (not separator and not row[0].isdecimal()):
-                continue  # A title or header.
+            if not row or (not separator and _is_heading(row)):
+                continue
             separator = separator or separator_of(line)
             if len(row) % 4:
                 raise Malformed(f"an order book row has 4 columns for each level, and this has {len(row)}")
             yield _side_of_book("bid", row[2]), _side_of_book("ask", row[0])
         except Malformed as cause:
             raise BadLine(book.path, number, cause) from None
+
+
+def _is_heading(row: list[str]) -> bool:
+    """Skipping a broken first row, or reading pandas' header 0,1,2,3 as one, would shift every quote."""
+    figures = sum(_FIGURE.fullmatch(cell) is not None for cell in row)
+    return figures < 2 or row[:4] == ["0", "1", "2", "3"]
 
 
 def _side_of_book(name: str, text: str) -> int:

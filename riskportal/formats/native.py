@@ -20,7 +20,21 @@ _OTHER_SPELLINGS = {
     "shares": "quantity",
     "size": "quantity",
     "px": "price",
+    "limit": "price",
     "limit_price": "price",
+    "new_price": "price",
+    "new_qty": "quantity",
+    "new_quantity": "quantity",
+    "new_id": "new_order_id",
+    "order_type": "type",
+    "ord_type": "type",
+    "is_iso": "iso",
+    "is_routed": "routed",
+    "bid_price": "bid",
+    "ask_price": "ask",
+    "offer": "ask",
+    "lower_band": "lower",
+    "upper_band": "upper",
 }
 
 

@@ -38,8 +38,12 @@ def _events(day: date) -> Iterator[dict[str, Any]]:
         price = _dollars(bid_cents if side == "buy" else bid_cents + 2)
         order = {"mpid": MPID, "order_id": f"sample-{number}"}
         terms = {"symbol": SYMBOL, "side": side, "quantity": quantity, "price": price}
-        slip = {40: {"quantity": 50_000}, 90: {"side": "buy", "price": _dollars(bid_cents + 180)}}.get(number)
-        yield event("order", **order, **(terms | slip if slip else terms))
+        slips: dict[int, dict[str, Any]] = {
+            40: {"quantity": 50_000},
+            90: {"side": "buy", "price": _dollars(bid_cents + 180)},
+        }
+        slip = slips.get(number, {})
+        yield event("order", **order, **(terms | slip))
 
         fate = chance.random()
         if slip or 0.62 <= fate < 0.92:

@@ -1,5 +1,6 @@
 """The settings document: what it may hold, and its one clean form."""
 
+import json
 from collections.abc import Callable
 from decimal import Decimal
 from difflib import get_close_matches
@@ -101,7 +102,28 @@ def load_json(text: str | bytes | msgspec.Raw) -> Any:
 def parse(text: str | bytes) -> Document:
     if len(text) > MAX_BYTES:
         raise Malformed(f"a settings document may have at most {MAX_BYTES:,} bytes")
-    return clean(load_json(text))
+    # The slower decoder, since it names the line of a fault and lets us see a key that is given twice.
+    try:
+        given = json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_each_key_once)
+    except json.JSONDecodeError as error:
+        raise Malformed(f"not valid JSON at line {error.lineno}: {error.msg.removesuffix(' at')}") from None
+    except RecursionError:
+        raise Malformed("the JSON is nested too deeply") from None
+    except UnicodeError:
+        raise Malformed("the text is not UTF-8") from None
+    except ValueError:
+        raise Malformed(f"a number is longer than {fields.MAX_NUMBER_LENGTH} characters") from None
+    return clean(given)
+
+
+def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The second `kill_switch` would otherwise drop the levels of the first without a word."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise Malformed(f"{shown(key)} is given twice")
+        found[key] = value
+    return found
 
 
 def clean(given: Any) -> Document:

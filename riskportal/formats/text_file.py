@@ -17,6 +17,7 @@ _SEPARATORS = ",;\t|"
 _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip: unpack it first",
     b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save it as CSV",
+    b"7z\xbc\xaf": "a 7-Zip archive: unpack it first",
     b"\xd0\xcf\x11\xe0": "a workbook: save it as CSV",
 }
 
@@ -68,14 +69,16 @@ class TextFile:
 
 
 def read_text(path: Path, most: int) -> str:
-    """A whole small file."""
+    """A whole small file, with each line still at its number."""
     with TextFile(path) as file:
-        lines, length = [], 0
-        for _, line in file:
-            length += len(line) + 1
+        lines: list[str] = []
+        length = 0
+        for number, line in file:
+            blanks = number - 1 - len(lines)
+            length += blanks + len(line) + 1
             if length > most:
                 raise Refusal(f"{path} is longer than {most:,} characters")
-            lines.append(line)
+            lines += [""] * blanks + [line]
     return "\n".join(lines)
 
 
