@@ -70,15 +70,10 @@ class _Announcer:
 
 
 async def _tell_pages(news: _News) -> None:
-    layer = get_channel_layer()
-    if news.refresh:
-        await layer.group_send(PAGES_GROUP, {"type": "pages.refresh"})
-    for mpid, sequence in news.sequences.items():
-        await layer.group_send(group_of(mpid), {"type": "mpid.changed", "mpid": mpid, "sequence": sequence})
-
-
-def group_of(mpid: str) -> str:
-    return f"mpid.{mpid}"
+    """Each web process listens once, and wakes those of its sockets that show these MPIDs."""
+    if news.sequences or news.refresh:
+        message = {"type": "changed", "sequences": news.sequences, "refresh": news.refresh}
+        await get_channel_layer().group_send(PAGES_GROUP, message)
 
 
 def mpids_changed(sequences: dict[str, int]) -> None:
