@@ -38,7 +38,7 @@ class Portal:
         return self._module("setuplink", "riskportal", "setuplink")
 
     def simulator(self) -> Program:
-        return self._module("simulator", "riskportal.demo.simulator")
+        return self._module("simulator", "riskportal.demo.simulator", str(self.port))
 
     def services(self) -> list[Program]:
         return [self._web(), self._feed_worker(), self._alert_worker(), self._scheduler()]

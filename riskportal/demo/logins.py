@@ -1,0 +1,37 @@
+"""Writes the logins that the launcher publishes as logins.json once everything answers."""
+
+import json
+from typing import Any
+
+from django.conf import settings
+
+from riskportal.datafolder import DataFolder
+from riskportal.demo import cast
+from riskportal.demo.credentials import Credentials, Login
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import User
+from riskportal.firms.tokens import digest
+
+PENDING_FILE_NAME = "logins.pending.json"
+CHANGED_PASSWORD = "(changed)"
+
+
+def write_pending(folder: DataFolder, credentials: Credentials) -> None:
+    users = []
+    for name, login in credentials.logins.items():
+        # By its token, since a visitor may have renamed it.
+        if user := User.objects.filter(tokens__digest=digest(login.token), is_active=True).first():
+            users.append(_describe(cast.ROLES[name], user, login))
+    logins = {"url": settings.PORTAL_URL, "feed_token": credentials.feed_token, "users": users}
+    folder.write_private(PENDING_FILE_NAME, json.dumps(logins, indent=2) + "\n")
+
+
+def _describe(role: str, user: User, login: Login) -> dict[str, Any]:
+    return {
+        "role": role,
+        "login": user.username,
+        "password": login.password if user.check_password(login.password) else CHANGED_PASSWORD,
+        "token": login.token,
+        "mpids": [mpid.code for mpid in access.visible_mpids(Actor(user, "demo"))],
+    }

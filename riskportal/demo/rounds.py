@@ -1,0 +1,63 @@
+"""The simulator's round: look at the accounts, post what the desks do, and see to the housekeeping."""
+
+import logging
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import NoReturn
+
+from django.db import InterfaceError, OperationalError, close_old_connections
+
+from riskportal.demo import cast, pruning, reactivation
+from riskportal.demo.flow import Flow
+from riskportal.demo.market import NativeEvent
+from riskportal.demo.posting import NotTaken
+from riskportal.journal import replicas
+from riskportal.market import exchange
+
+logger = logging.getLogger(__name__)
+
+ROUND_S = 1.0
+ROUNDS_BETWEEN_PRUNING = 30
+
+
+class Rounds:
+    def __init__(self, post: Callable[[list[NativeEvent]], None]) -> None:
+        self._post = post
+        self._flow = Flow(secrets.token_hex(3))
+        self._played = 0
+        self._trouble = ""
+
+    def play_forever(self) -> NoReturn:
+        while True:
+            started = time.monotonic()
+            close_old_connections()
+            self.play()
+            time.sleep(max(0.0, started + ROUND_S - time.monotonic()))
+
+    def play(self) -> None:
+        self._played += 1
+        try:
+            if self._played % ROUNDS_BETWEEN_PRUNING == 0:
+                pruning.prune()
+            if events := self._next_batch():
+                self._post(events)
+            # Only while its flow is taken: revoking the simulator's token stops all that it does to an MPID.
+            reactivation.reactivate_if_due()
+        except (NotTaken, OperationalError, InterfaceError) as error:
+            self._flow.note_lost_batch()
+            if str(error) != self._trouble:
+                logger.warning("No simulated flow for now: %s", error)
+            self._trouble = str(error)
+        else:
+            self._trouble = ""
+
+    def _next_batch(self) -> list[NativeEvent]:
+        with ExitStack() as held:
+            accounts = {desk.mpid: held.enter_context(replicas.reading(desk.mpid)) for desk in cast.DESKS}
+            now_ns = exchange.now_ns()
+            session = exchange.current().schedule.session_at(now_ns)
+            if any(account.standing.day != session.day for account in accounts.values()):
+                return []  # The day rolled while they were being read.
+            return self._flow.next_batch(accounts, session, now_ns)

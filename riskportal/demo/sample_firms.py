@@ -1,0 +1,81 @@
+"""Puts the cast in the database, through the services that people use.
+
+Each step is one transaction, and is skipped on evidence that no visitor can remove. So a start that was
+killed half way is finished by the next, and nothing that a visitor changed is put back.
+"""
+
+from django.db import transaction
+
+from riskportal.audit.models import AuditEntry
+from riskportal.controls import designation, people, registry, settings, tokens
+from riskportal.demo import cast
+from riskportal.demo.credentials import Credentials
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Designation, Firm, Mpid, Port, Role, Scope, Token, User
+from riskportal.firms.tokens import digest
+from riskportal.journal import versions
+
+REASON = "Sample data for the demo"
+
+
+def populate(credentials: Credentials) -> None:
+    if not Mpid.objects.filter(code=cast.TEST_MPID).exists():
+        _register_firms()
+    if not Token.objects.filter(digest=digest(credentials.feed_token)).exists():
+        _grant(credentials)
+    for participant in cast.PARTICIPANTS:
+        for desk in participant.desks:
+            _configure(participant, desk)
+
+
+@transaction.atomic
+def _register_firms() -> None:
+    ops = Actor(_user(cast.OPS_LOGIN, None), "demo")
+    people.save_user(ops, ops.user, REASON)
+    people.save_user(ops, _user(cast.SIMULATOR_LOGIN, None), "The demo's simulator. It cannot log in.")
+    member = Firm(name=cast.CLEARING_MEMBER, is_clearing_member=True)
+    registry.save_firm(ops, member, REASON)
+    people.save_user(ops, _user(cast.CLEARING_LOGIN, member), REASON)
+
+    for participant in cast.PARTICIPANTS:
+        firm = Firm(name=participant.name, clearing_member=None if participant.self_clears else member)
+        registry.save_firm(ops, firm, REASON)
+        people.save_user(ops, _user(participant.login, firm), REASON)
+        if participant is cast.PARTICIPANTS[0]:
+            registry.add_mpid(ops, Mpid(code=cast.TEST_MPID, firm=firm), "For trying the API and feeds")
+        for desk in participant.desks:
+            mpid = Mpid(code=desk.mpid, firm=firm, simulated=True)
+            registry.add_mpid(ops, mpid, REASON)
+            for name, protocol in desk.ports.items():
+                registry.save_port(ops, Port(name=name, firm=firm, protocol=protocol), [mpid], REASON)
+
+
+def _user(login: str, firm: Firm | None) -> User:
+    domain = firm.name.lower().replace(" ", "-") if firm else "exchange"
+    email = f"{login}@{domain}.example"
+    return User(username=login, email=email, firm=firm, is_ops=firm is None, role=Role.ADMINISTRATOR)
+
+
+@transaction.atomic
+def _grant(credentials: Credentials) -> None:
+    """Once for each set of credentials: a new folder on an old database brings a new set."""
+    ops = Actor(User.objects.filter(is_ops=True, is_active=True).earliest("id"), "demo")
+    for user in User.objects.filter(username__in=credentials.logins, is_active=True):
+        login = credentials.logins[user.username]
+        people.set_password(Actor(user, "demo"), login.password)
+        tokens.issue(ops, Token(name="Demo token", user=user, scope=Scope.ADMINISTER), login.token)
+    tokens.issue(ops, Token(name="Demo feed", scope=Scope.FEED), credentials.feed_token)
+    tokens.issue(ops, Token(name="Demo simulator", scope=Scope.FEED), credentials.simulator_token)
+
+
+def _configure(participant: cast.Participant, desk: cast.Desk) -> None:
+    def administrator() -> Actor:
+        return Actor(User.objects.get(username=participant.login), "demo")
+
+    # The settings come first: once it has designated, the participant may no longer make them.
+    if desk.settings and versions.current(desk.mpid)[0] == 0:
+        settings.edit(administrator(), desk.mpid, lambda _: desk.settings, REASON)
+    scope = Designation(desk.designation)
+    designated_before = AuditEntry.objects.filter(mpid=desk.mpid, action="designation.changed")
+    if scope != Designation.NONE and not designated_before.exists():
+        designation.designate(administrator(), desk.mpid, scope, consent=True, reason=REASON)

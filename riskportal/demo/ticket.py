@@ -1,0 +1,100 @@
+"""One desk's events for the native feed: orders that its settings allow, and the odd one they reject."""
+
+from collections.abc import Iterator
+from random import Random
+
+from riskportal.demo import cast
+from riskportal.demo.market import LISTINGS, TRADED, Market, NativeEvent, percent_in_cents
+from riskportal.engine.records import OrderRecord
+from riskportal.engine.settings import Settings
+from riskportal.engine.units import CENT, ONE, to_text
+
+# Every id that the simulator makes begins so. It touches no other order.
+ID_PREFIX = "SIM-"
+ROUND_LOT = 100
+_MOST_SHARES = 100_000
+
+
+class TicketWriter:
+    def __init__(self, desk: cast.Desk, market: Market, random: Random, ids: Iterator[str]) -> None:
+        self._desk, self._market, self._random, self._ids = desk, market, random, ids
+
+    def order(self, settings: Settings, wanted: int, at_most: int) -> NativeEvent | None:
+        """A passive order worth about `wanted`, if one share fits in `at_most` and in the settings."""
+        symbol = self._random.choice(TRADED)
+        side = self._random.choice(("buy", "buy", "buy", "sell", "sell", "short"))
+        price = self._passive_price(symbol, side)
+        shares = min(max(wanted // price, 1), at_most // price, _most_shares(settings, symbol, price))
+        return self._order(symbol, side, in_lots(shares), price) if shares > 0 else None
+
+    def mistake(self, settings: Settings) -> NativeEvent | None:
+        """Only one that the settings in force will reject: if accepted, it could breach a limit."""
+        symbol = self._random.choice(TRADED)
+        bid, ask = self._market.bid(symbol), self._market.ask(symbol)
+        mistakes = []
+        if settings.fat_finger_percent:
+            through = percent_in_cents(ask, settings.fat_finger_percent // ONE + 2)
+            mistakes.append((symbol, "buy", ROUND_LOT, ask + through))
+        if 0 < settings.max_order_shares <= _MOST_SHARES:
+            mistakes.append((symbol, "buy", settings.max_order_shares * 10, bid))
+        for listed, symbols, side in (
+            (cast.RESTRICTED_SYMBOL, settings.restricted_symbols, "buy"),
+            (cast.HARD_TO_BORROW_SYMBOL, settings.hard_to_borrow, "short"),
+        ):
+            if listed in symbols:
+                mistakes.append((listed, side, 5 * ROUND_LOT, self._passive_price(listed, side)))
+        return self._order(*self._random.choice(mistakes)) if mistakes else None
+
+    def replace(self, order: OrderRecord) -> NativeEvent:
+        """Follows the quote, with no more value open than before."""
+        price = self._passive_price(order.symbol, order.side)
+        shares = max(in_lots(min(unfilled(order), open_value(order) // price)), 1)
+        terms = {"new_order_id": next(self._ids), "quantity": order.filled + shares, "price": to_text(price)}
+        return self._about("replace", order) | terms
+
+    def cancel(self, order: OrderRecord) -> NativeEvent:
+        return self._about("cancel", order)
+
+    def fill(self, order: OrderRecord, shares: int) -> NativeEvent:
+        terms = {"fill_id": next(self._ids), "quantity": shares, "price": to_text(order.booked)}
+        return self._about("fill", order) | terms | {"symbol": order.symbol, "side": order.side}
+
+    def _about(self, event: str, order: OrderRecord) -> NativeEvent:
+        return {"event": event, "mpid": self._desk.mpid, "order_id": order.latest_id}
+
+    def _order(self, symbol: str, side: str, shares: int, price: int) -> NativeEvent:
+        return {
+            "event": "order",
+            "mpid": self._desk.mpid,
+            "order_id": next(self._ids),
+            "symbol": symbol,
+            "side": side,
+            "quantity": shares,
+            "price": to_text(price),
+            "port": self._random.choice(tuple(self._desk.ports)),
+        }
+
+    def _passive_price(self, symbol: str, side: str) -> int:
+        away = self._random.randint(0, 6) * CENT
+        return self._market.bid(symbol) - away if side == "buy" else self._market.ask(symbol) + away
+
+
+def _most_shares(settings: Settings, symbol: str, price: int) -> int:
+    most = min(settings.max_order_shares or _MOST_SHARES, _MOST_SHARES)
+    if settings.max_order_notional:
+        most = min(most, settings.max_order_notional // price)
+    if settings.adv_percent:
+        most = min(most, LISTINGS[symbol].adv * settings.adv_percent // (100 * ONE))
+    return most
+
+
+def in_lots(shares: int) -> int:
+    return shares - shares % ROUND_LOT if shares > ROUND_LOT else shares
+
+
+def unfilled(order: OrderRecord) -> int:
+    return order.quantity - order.filled
+
+
+def open_value(order: OrderRecord) -> int:
+    return order.booked * unfilled(order)
