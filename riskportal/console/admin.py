@@ -1,0 +1,34 @@
+"""Django imports this as it starts: it makes the console the admin site, and fills it."""
+
+from django.contrib import admin
+
+from riskportal.alerts.models import Delivery
+from riskportal.console.sections.exchange import ExchangeSection
+from riskportal.console.sections.feeds import FeedSection
+from riskportal.console.sections.firms import FirmSection
+from riskportal.console.sections.mail import MailSection
+from riskportal.console.sections.market import MarketSection
+from riskportal.console.sections.mpids import MpidSection
+from riskportal.console.sections.ports import PortSection
+from riskportal.console.sections.requests import RequestSection
+from riskportal.console.sections.tokens import TokenSection
+from riskportal.console.sections.users import UserSection
+from riskportal.console.site import ConsoleSite
+from riskportal.controls.models import ReactivationRequest
+from riskportal.feeds.models import Feed
+from riskportal.firms.models import Firm, Mpid, Port, Token, User
+from riskportal.market.models import Exchange, LiveSymbol
+
+site = ConsoleSite()
+site.register(Firm, FirmSection)
+site.register(Mpid, MpidSection)
+site.register(Port, PortSection)
+site.register(User, UserSection)
+site.register(Token, TokenSection)
+site.register(Exchange, ExchangeSection)
+site.register(ReactivationRequest, RequestSection)
+site.register(Feed, FeedSection)
+site.register(Delivery, MailSection)
+site.register(LiveSymbol, MarketSection)
+
+admin.site = site

@@ -1,0 +1,68 @@
+"""What the forms that add and change rows have in common."""
+
+import hashlib
+from abc import abstractmethod
+from typing import Any, TypeVar
+
+from django import forms
+from django.db.models import Model
+from unfold import widgets
+
+from riskportal.console.steps import Done, reason_field
+from riskportal.firms.access import Actor
+
+Row = TypeVar("Row", bound=Model)
+
+_THEMED_WIDGETS: dict[type, Any] = {
+    forms.TextInput: widgets.UnfoldAdminTextInputWidget,
+    forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
+    forms.NumberInput: widgets.UnfoldAdminIntegerFieldWidget,
+    forms.Select: widgets.UnfoldAdminSelectWidget,
+}
+
+
+class RowForm(forms.ModelForm[Row]):
+    """Validates a row and hands it to a service. It never saves one itself."""
+
+    takes_reason = True
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.prepare()
+        self._editing = options.get("instance") is not None
+        if self._editing:
+            shown = repr([self.initial.get(name) for name in self.fields])
+            self.initial["seen"] = hashlib.sha256(shown.encode()).hexdigest()
+        if self.takes_reason:
+            self.fields["reason"] = reason_field()
+        for field in self.fields.values():
+            _theme(field)
+
+    def prepare(self) -> None:
+        """Fits the fields and their initial values to the row."""
+
+    @abstractmethod
+    def submit(self, actor: Actor) -> Done:
+        """Calls the service, which may refuse."""
+
+    @property
+    def given_reason(self) -> str:
+        return str(self.cleaned_data["reason"])
+
+    def clean(self) -> dict[str, Any] | None:
+        if self._editing and self.cleaned_data.get("seen") != self.initial["seen"]:
+            raise forms.ValidationError(
+                "Someone changed this after you opened it, so nothing was saved. "
+                "Cancel, and open it again to see how it stands."
+            )
+        return super().clean()
+
+
+def _theme(field: forms.Field) -> None:
+    if themed := _THEMED_WIDGETS.get(type(field.widget)):
+        plain = field.widget
+        field.widget = themed({"autocomplete": "off"} | plain.attrs)
+        field.widget.is_required = plain.is_required
+        if isinstance(plain, forms.Select):
+            field.widget.choices = plain.choices

@@ -1,0 +1,91 @@
+from typing import Any, cast
+
+from django import forms
+from django.contrib.admin import display
+from django.db.models import Count, Q, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+
+from riskportal.console import cells, filters
+from riskportal.console.forms import RowForm
+from riskportal.console.section import Facts, Links, Section
+from riskportal.controls import registry
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Designation, Firm
+
+
+class FirmForm(RowForm[Firm]):
+    class Meta:
+        model = Firm
+        fields = ["name", "clearing_member", "is_clearing_member"]
+        help_texts = {
+            "clearing_member": "It sees the firm's settings, exposure and alerts. Changing it ends the "
+            "firm's designations, and the old member's access, at once.",
+            "is_clearing_member": "It can then be chosen as another firm's clearing member.",
+        }
+
+    def prepare(self) -> None:
+        member = cast("forms.ModelChoiceField[Any]", self.fields["clearing_member"])
+        member.empty_label = "None: it self-clears"
+        member.queryset = Firm.objects.filter(is_clearing_member=True).exclude(pk=self.instance.pk)
+
+    def submit(self, actor: Actor) -> str:
+        verb = "Saved" if self.instance.pk else "Added"
+        registry.save_firm(actor, self.instance, self.given_reason)
+        return f"{verb} {self.instance}."
+
+
+class FirmSection(Section[Firm]):
+    slug = "firms"
+    title = "Firms"
+    introduction = "Participants and clearing members, and who clears for whom."
+    when_empty = "Add the clearing members first, and then the participants that they clear for."
+    add_label = "Add a firm"
+    add_form = change_form = FirmForm
+
+    list_display = ["name", "clearing", "codes", "correspondents_figure"]
+    list_filter = [
+        filters.one_of(
+            "Kind",
+            {
+                "Clearing members": Q(is_clearing_member=True),
+                "Cleared by another": Q(clearing_member__isnull=False),
+                "Self-clearing": Q(clearing_member=None),
+            },
+        )
+    ]
+    ordering = ["name"]
+    search_fields = ["name", "clearing_member__name", "mpids__code"]
+    search_help_text = "Name or MPID"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Firm]:
+        firms = Firm.objects.select_related("clearing_member").prefetch_related("mpids")
+        return firms.annotate(correspondent_count=Count("correspondents", distinct=True))
+
+    @display(description="Cleared by", ordering="clearing_member__name")
+    def clearing(self, firm: Firm) -> str:
+        return cells.row_link(firm.clearing_member) if firm.clearing_member else "Self-clears"
+
+    @display(description="MPIDs")
+    def codes(self, firm: Firm) -> str:
+        return cells.row_links(firm.mpids.all()) or "None"
+
+    @display(description="Firms it clears for", ordering="correspondent_count")
+    def correspondents_figure(self, firm: Firm) -> str | None:
+        return f"{vars(firm)['correspondent_count']:,}" if firm.is_clearing_member else None
+
+    def facts(self, firm: Firm) -> Facts:
+        return {
+            "MPIDs": self.codes(firm),
+            "Designated": cells.row_links(firm.mpids.exclude(designation=Designation.NONE)),
+            "Clears for": cells.row_links(firm.correspondents.all()),
+            "Ports": cells.row_links(firm.ports.all()) or "None",
+            "Users": cells.row_links(firm.users.filter(is_active=True)) or "None",
+        }
+
+    def links(self, firm: Firm) -> Links:
+        additions = {"Add an MPID": "mpid", "Add a port": "port", "Add a user": "user"}
+        return {
+            label: f"{reverse(f'admin:firms_{model}_add')}?firm={firm.pk}"
+            for label, model in additions.items()
+        }

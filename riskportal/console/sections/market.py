@@ -1,0 +1,84 @@
+from datetime import timedelta
+
+from django.contrib.admin import display
+
+from riskportal.console.cells import Mark, duration
+from riskportal.console.section import Section
+from riskportal.engine import units
+from riskportal.formats import dollars
+from riskportal.market import exchange
+from riskportal.market.models import LiveSymbol
+
+QUOTE_OLD_AFTER = timedelta(minutes=1)
+BANDS_OLD_AFTER = timedelta(minutes=30)  # They are sent only when they move.
+ADV_OLD_AFTER = timedelta(days=4)  # It is daily, and a weekend may be long.
+
+
+class MarketSection(Section[LiveSymbol]):
+    slug = "market"
+    title = "Market data"
+    introduction = (
+        "What the order checks go by. They use old data as it is, and skip a check whose data is missing. "
+        "Quotes and bands expire with their trading day."
+    )
+    when_empty = "Quotes, LULD bands and ADV come in with the feeds. Until they do, price checks are skipped."
+    has_row_pages = False
+
+    list_display = [
+        "symbol",
+        *("bid_figure", "ask_figure", "quote_age"),
+        *("lower_figure", "upper_figure", "bands_age"),
+        *("adv_figure", "adv_age"),
+    ]
+    list_display_links = None
+    search_fields = ["^symbol"]
+    search_help_text = "Symbol"
+
+    @display(description="Bid")
+    def bid_figure(self, data: LiveSymbol) -> str | None:
+        return _price(data.bid, data.quote_ns)
+
+    @display(description="Offer")
+    def ask_figure(self, data: LiveSymbol) -> str | None:
+        return _price(data.ask, data.quote_ns)
+
+    @display(description="Quote age", ordering="-quote_ns")
+    def quote_age(self, data: LiveSymbol) -> str:
+        return _age_today(data.quote_ns if data.bid or data.ask else 0, QUOTE_OLD_AFTER)
+
+    @display(description="Lower band")
+    def lower_figure(self, data: LiveSymbol) -> str | None:
+        return _price(data.lower, data.bands_ns)
+
+    @display(description="Upper band")
+    def upper_figure(self, data: LiveSymbol) -> str | None:
+        return _price(data.upper, data.bands_ns)
+
+    @display(description="Bands age", ordering="-bands_ns")
+    def bands_age(self, data: LiveSymbol) -> str:
+        return _age_today(data.bands_ns if data.lower or data.upper else 0, BANDS_OLD_AFTER)
+
+    @display(description="ADV", ordering="adv")
+    def adv_figure(self, data: LiveSymbol) -> str | None:
+        return f"{int(data.adv) // units.ONE:,}" if data.adv else None
+
+    @display(description="ADV age", ordering="-adv_ns")
+    def adv_age(self, data: LiveSymbol) -> str:
+        return _age(data.adv_ns if data.adv else 0, ADV_OLD_AFTER)
+
+
+def _price(amount: int, given_ns: int) -> str | None:
+    return dollars.exact(amount) if amount and given_ns >= exchange.today().starts_ns else None
+
+
+def _age_today(given_ns: int, old_after: timedelta) -> str:
+    if 0 < given_ns < exchange.today().starts_ns:
+        return Mark("Expired", "warn").html
+    return _age(given_ns, old_after)
+
+
+def _age(given_ns: int, old_after: timedelta) -> str:
+    if not given_ns:
+        return Mark("Missing", "warn").html
+    age = timedelta(microseconds=(exchange.now_ns() - given_ns) // 1000)
+    return Mark(f"Old: {duration(age)}", "warn").html if age > old_after else duration(age)

@@ -1,0 +1,123 @@
+from typing import Any
+
+from django.contrib.admin import display
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from riskportal.console import cells, filters
+from riskportal.console.cells import Mark
+from riskportal.console.forms import RowForm
+from riskportal.console.section import Facts, Links, Section
+from riskportal.controls import registry
+from riskportal.feeds import lag
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.formats import dollars
+from riskportal.journal import alerting
+from riskportal.journal.positions import Position, position, positions
+
+
+class MpidForm(RowForm[Mpid]):
+    class Meta:
+        model = Mpid
+        fields = ["code", "firm"]
+        help_texts = {
+            "code": "Four letters or digits, such as ABCD.",
+            "firm": "Check both: an MPID can never be renamed, moved to another firm or removed.",
+        }
+        error_messages = {"code": {"unique": "That MPID exists already."}}
+
+    def clean_code(self) -> str:
+        return str(self.cleaned_data["code"]).upper()
+
+    def submit(self, actor: Actor) -> str:
+        registry.add_mpid(actor, self.instance, self.given_reason)
+        return f"Added {self.instance} to {self.instance.firm}. It has no limits until the firm sets them."
+
+
+class MpidSection(Section[Mpid]):
+    slug = "mpids"
+    title = "MPIDs"
+    introduction = "The firms' trading ids. Each firm sets its own limits and designations."
+    when_empty = "Add an MPID for each trading id in the feeds. Events of an unknown MPID are refused."
+    key_converter = "slug"
+    add_label = "Add an MPID"
+    add_form = MpidForm
+
+    list_display = ["code", "owner", "state", "designation", "notional_figure", "nearest_figure", "live_page"]
+    list_filter = [
+        filters.by_firm(),
+        filters.one_of(
+            "State",
+            {"Blocked": Q(head__blocked_since__isnull=False), "Trading": Q(head__blocked_since__isnull=True)},
+        ),
+    ]
+    search_fields = ["code", "firm__name"]
+    search_help_text = "MPID or firm"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Mpid]:
+        return Mpid.objects.select_related("firm__clearing_member")
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """Reads the positions of a whole page at once."""
+        page = super().get_changelist_instance(request)
+        lagging = lag.waiting_since()
+        for found in positions(page.result_list):
+            vars(found.mpid).update(position=found, lagging=found.mpid.code in lagging)
+        return page
+
+    @display(description="Firm", ordering="firm__name")
+    def owner(self, mpid: Mpid) -> str:
+        return cells.row_link(mpid.firm)
+
+    @display(description="State")
+    def state(self, mpid: Mpid) -> str:
+        return _state(_listed(mpid), vars(mpid)["lagging"]).html
+
+    @display(description="Notional exposure")
+    def notional_figure(self, mpid: Mpid) -> str:
+        return dollars.exact(_listed(mpid).notional)
+
+    @display(description="Nearest limit")
+    def nearest_figure(self, mpid: Mpid) -> str:
+        nearest = _listed(mpid).nearest
+        return f"{nearest.percent:,}%" if nearest else "No limit"
+
+    @display(description="Live page")
+    def live_page(self, mpid: Mpid) -> str:
+        return cells.link(f"/mpids/{mpid}/", f"Watch {mpid}")
+
+    def facts(self, mpid: Mpid) -> Facts:
+        now, member = position(mpid), mpid.firm.clearing_member
+        return {
+            "State": _state(now, mpid.code in lag.waiting_since()).html,
+            "Why": alerting.sentence(now.breaches[0]) if now.breaches else "",
+            "Firm": self.owner(mpid),
+            "Cleared by": cells.row_link(member) if member else "Self-clears",
+            "Designation": mpid.get_designation_display(),
+            "Ports": cells.row_links(mpid.ports.all()) or "None",
+            "Notional exposure": dollars.exact(now.notional),
+            "Latest order flow": cells.moment(now.flow_at) or "None yet",
+            "Flow": "Simulated by the demo" if mpid.simulated else "",
+        }
+
+    def links(self, mpid: Mpid) -> Links:
+        links = {"Live page": f"/mpids/{mpid}/", "Kill…": f"/mpids/{mpid}/kill/"}
+        if position(mpid).standing.blocked:
+            links["Reactivate…"] = f"/mpids/{mpid}/reactivation/"
+        return links
+
+
+def _listed(mpid: Mpid) -> Position:
+    found: Position = vars(mpid)["position"]
+    return found
+
+
+def _state(now: Position, lagging: bool) -> Mark:
+    if now.standing.blocked:
+        return Mark("Blocked", "stop")
+    if lagging:
+        return Mark("Feed lagging", "warn")
+    if now.nearest and now.nearest.threshold:
+        return Mark(f"Past {now.nearest.threshold}%", "warn")
+    return Mark("Trading")

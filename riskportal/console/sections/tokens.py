@@ -1,0 +1,107 @@
+from django import forms
+from django.contrib.admin import display
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from riskportal.console import cells, filters
+from riskportal.console.cells import Mark
+from riskportal.console.forms import RowForm
+from riskportal.console.section import Facts, Section
+from riskportal.console.steps import Secret, Step
+from riskportal.controls import tokens
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Scope, Token, User
+
+
+class _UserChoice(forms.ModelChoiceField):  # type: ignore[type-arg]  # Generic only in the stubs.
+    def label_from_instance(self, user: User) -> str:
+        return f"{user} ({user.firm_name})"
+
+
+class TokenForm(RowForm[Token]):
+    takes_reason = False
+    user = _UserChoice(
+        User.objects.filter(is_active=True).select_related("firm"),
+        required=False,
+        empty_label="None: a feed token",
+        help_text="The token acts as this user, and never has more rights than they do.",
+    )
+
+    class Meta:
+        model = Token
+        fields = ["name", "scope", "user"]
+        help_texts = {"name": "What will use it, such as Drop copy gateway. The audit trail shows this."}
+
+    def submit(self, actor: Actor) -> Secret:
+        return Secret(
+            f"Issued {self.instance}",
+            "Token",
+            tokens.issue(actor, self.instance),
+            "Send it in the header “Authorization: Bearer TOKEN”. The portal keeps only its hash: "
+            "if it is lost, revoke it and issue another.",
+        )
+
+
+def _revoke(actor: Actor, token: Token, reason: str) -> str:
+    tokens.revoke(actor, token)
+    return f"Revoked {token}."
+
+
+class TokenSection(Section[Token]):
+    slug = "tokens"
+    title = "Tokens"
+    introduction = (
+        "Keys to the HTTP API. A feed token posts events for every MPID; any other acts as its user."
+    )
+    when_empty = "Issue a feed token to each system that posts order flow."
+    add_label = "Issue a token"
+    add_form = TokenForm
+    steps = [
+        Step(
+            "revoke",
+            "Revoke",
+            "Whatever uses this token is refused from its next request. This cannot be undone.",
+            _revoke,
+            lambda token: f"{token} has been revoked already." if token.revoked_at else "",
+            takes_reason=False,
+            destructive=True,
+        )
+    ]
+
+    list_display = ["name", "rights", "holder", "hint", "state", "issued"]
+    list_filter = [
+        filters.by_firm("user__firm"),
+        filters.one_of("Kind", {"Feed": Q(scope=Scope.FEED), "User": ~Q(scope=Scope.FEED)}),
+        filters.one_of("State", {"In force": Q(revoked_at=None), "Revoked": Q(revoked_at__isnull=False)}),
+    ]
+    search_fields = ["name", "user__username", "^hint"]
+    search_help_text = "Name, login or first characters"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Token]:
+        return Token.objects.select_related("user")
+
+    @display(description="Scope", ordering="scope")
+    def rights(self, token: Token) -> str:
+        return token.scope.capitalize()
+
+    @display(description="User", ordering="user__username")
+    def holder(self, token: Token) -> str | None:
+        return cells.row_link(token.user) if token.user else None
+
+    @display(description="State")
+    def state(self, token: Token) -> str:
+        return (Mark("Revoked") if token.revoked_at else Mark("In force", "good")).html
+
+    @display(description="Issued", ordering="created_at")
+    def issued(self, token: Token) -> str:
+        return cells.moment(token.created_at)
+
+    def facts(self, token: Token) -> Facts:
+        return {
+            "State": self.state(token),
+            "Scope": token.get_scope_display(),
+            "User": self.holder(token),
+            "Begins with": token.hint,
+            "Issued": self.issued(token),
+            "Revoked": cells.moment(token.revoked_at),
+        }

@@ -1,0 +1,156 @@
+"""What the landing page shows: everything that may need ops now, in a fixed number of queries."""
+
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.db.models import Case, F, Max, Q, When
+from django.urls import reverse
+from django.utils import timezone
+from redis import RedisError
+
+from riskportal.alerts.models import Delivery
+from riskportal.console.cells import Mark
+from riskportal.console.feed_progress import Progress, with_waiting_since
+from riskportal.controls.models import ReactivationRequest
+from riskportal.feeds.models import Feed
+from riskportal.firms.models import Firm, Mpid, Scope, Token, User
+from riskportal.formats import sentences
+from riskportal.journal import pulse
+from riskportal.journal.models import Alert, Head
+from riskportal.journal.positions import Position, positions
+from riskportal.market import exchange
+
+MOST_FEEDS = 8
+MOST_DELIVERIES = 5
+# Long enough to outlast a weekend. Mail to a wrong address can never be sent, and must not stay for ever.
+FAILURES_SHOWN_FOR = timedelta(days=3)
+
+_WORKERS = {
+    "feeds": ("Feed worker", "Files wait, so exposure may be understated."),
+    "alerts": ("Alert worker", "Mail waits in the outbox."),
+}
+
+
+class Service(NamedTuple):
+    name: str
+    state: Mark
+    consequence: str = ""
+
+
+class FirstStep(NamedTuple):
+    label: str
+    why: str
+    address: str
+    done: bool
+
+
+class Block(NamedTuple):
+    position: Position
+    request: ReactivationRequest | None
+
+    @property
+    def stops(self) -> list[tuple[str, Alert]]:
+        """Each limit once: an MPID may be killed any number of times."""
+        first = {breach.limit: breach for breach in reversed(self.position.breaches)}
+        in_order = sorted(first.values(), key=lambda breach: breach.pk)
+        return [(sentences.LIMIT_TITLES[breach.limit], breach) for breach in in_order]
+
+    @property
+    def still_over(self) -> list[str]:
+        return [
+            sentences.over_limit(use.limit.name, use.limit.level, use.exposure)
+            for use in self.position.still_over
+        ]
+
+
+def panels() -> dict[str, Any]:
+    blocks = _blocks()
+    waiting = [(block.request.requested_at, block) for block in blocks if block.request]
+    first_steps = _first_steps()
+    return {
+        "now": timezone.now(),
+        "trading_day": exchange.today().day,
+        "services": _services(),
+        "first_steps": [] if all(step.done for step in first_steps) else first_steps,
+        "blocks": blocks,
+        "queue": [block for _, block in sorted(waiting, key=lambda pair: pair[0])],
+        **_feeds(),
+        **_mail(),
+    }
+
+
+def _services() -> list[Service]:
+    try:
+        working = pulse.workers()
+    except RedisError:
+        redis = Service("Redis", Mark("Not answering", "stop"), "Files, mail and live pages wait for it.")
+        return [redis, *(Service(name, Mark("Unknown", "warn")) for name, _ in _WORKERS.values())]
+    services = [Service("Redis", Mark("Answering", "good"))]
+    for queue in pulse.QUEUES:
+        name, consequence = _WORKERS[queue]
+        down = Service(name, Mark("Not answering", "stop"), consequence)
+        services.append(Service(name, Mark("Answering", "good")) if working[queue] else down)
+    return services
+
+
+def _first_steps() -> list[FirstStep]:
+    return [
+        FirstStep(
+            "Add a firm",
+            "A participant, or a clearing member.",
+            reverse("admin:firms_firm_add"),
+            Firm.objects.exists(),
+        ),
+        FirstStep(
+            "Add an MPID",
+            "Limits and exposure belong to an MPID.",
+            reverse("admin:firms_mpid_add"),
+            Mpid.objects.exists(),
+        ),
+        FirstStep(
+            "Invite a user",
+            "The firm's administrator sets its limits, and invites the others.",
+            reverse("admin:firms_user_add") + "?role=administrator",
+            User.objects.filter(is_ops=False).exists(),
+        ),
+        FirstStep(
+            "Issue a feed token",
+            "With it, the exchange's systems post orders and fills.",
+            reverse("admin:firms_token_add") + "?scope=feed",
+            # A portal that is fed by files alone needs none.
+            Token.objects.filter(scope=Scope.FEED).exists() or Feed.objects.exists(),
+        ),
+    ]
+
+
+def _blocks() -> list[Block]:
+    """The latest first."""
+    pending = ReactivationRequest.objects.filter(state=ReactivationRequest.State.PENDING)
+    requests = {request.mpid_id: request for request in pending}
+    mpids = Mpid.objects.filter(head__blocked_since__isnull=False).select_related("firm")
+    blocked = [position for position in positions(mpids) if position.breaches]
+    blocked.sort(key=lambda position: position.breaches[0].pk, reverse=True)
+    return [Block(position, requests.get(position.mpid.code)) for position in blocked]
+
+
+def _feeds() -> dict[str, Any]:
+    feeds = Feed.objects.filter(day=exchange.today().day)
+    complete = Q(read_to_end=True, events_applied=F("events_staged"), failure="", refusal="")
+    open_first = with_waiting_since(feeds).order_by(Case(When(complete, then=1), default=0), "-id")
+    return {
+        "feeds": [Progress.of(feed) for feed in open_first[:MOST_FEEDS]],
+        "feed_count": feeds.count(),
+        "flow_at": Head.objects.aggregate(latest=Max("flow_at"))["latest"],
+    }
+
+
+def _mail() -> dict[str, Any]:
+    retrying = Q(state=Delivery.State.WAITING) & ~Q(error="")
+    failed = Q(state=Delivery.State.FAILED, due_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    troubled = Delivery.objects.filter(retrying | failed)
+    return {
+        "deliveries": list(troubled.select_related("notice")[:MOST_DELIVERIES]),
+        "delivery_count": troubled.count(),
+        "has_mail_server": settings.SMTP is not None,
+    }
