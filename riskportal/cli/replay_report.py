@@ -62,7 +62,9 @@ class Report:
         for mpid, account in sorted(replay.accounts.items()):
             yield ""
             yield f"{mpid}: {'BLOCKED' if account.standing.blocked else 'trading'} at the end of {days[-1]}"
-            yield from (f"  {line}".rstrip() for line in _account_lines(account.standing, self._tallies[mpid]))
+            yield from (
+                f"  {line}".rstrip() for line in _account_lines(account.standing, self._tallies[mpid])
+            )
 
 
 def _account_lines(standing: Standing, tally: _Tally) -> Iterator[str]:
