@@ -1,8 +1,16 @@
-from django.urls import path
+from django.urls import URLPattern, path, re_path
 
-from riskportal.api import health
+from riskportal.api import errors, health
+from riskportal.api.v1 import api
+
+_routes, _app, _namespace = api.urls
+for _route in _routes:
+    if isinstance(_route, URLPattern):
+        _route.callback = errors.in_one_shape(_route.callback)
 
 urlpatterns = [
+    path("api/v1/", (_routes, _app, _namespace)),
+    re_path(r"^api/", errors.unknown_route),
     path("healthz", health.healthz, name="healthz"),
     path("readyz", health.readyz, name="readyz"),
 ]

@@ -1,0 +1,143 @@
+"""The one shape of every error under /api/, and which status each cause gets."""
+
+import logging
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import BadRequest, RequestDataTooBig, SuspiciousOperation
+from django.db import InterfaceError, OperationalError
+from django.http import (
+    Http404,
+    HttpRequest,
+    HttpResponse,
+    HttpResponseNotAllowed,
+    JsonResponse,
+    UnreadablePostError,
+)
+from django.views.decorators.csrf import csrf_exempt
+from ninja.errors import AuthenticationError, HttpError, ValidationError
+from pydantic import BaseModel, Field
+from redis import RedisError
+
+from riskportal.controls.holding import Conflict
+from riskportal.controls.settings import Stale
+from riskportal.feeds.live import BadEvent, TooManyEvents
+from riskportal.firms.access import Forbidden, NotFound
+from riskportal.refusal import Refusal
+
+logger = logging.getLogger(__name__)
+
+View = Callable[..., HttpResponse]
+
+CODES = {
+    400: "bad_request",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    409: "conflict",
+    412: "stale",
+    413: "too_large",
+    422: "invalid",
+    500: "internal",
+    503: "unavailable",
+}
+_MOST_FAULTS_NAMED = 5
+_LONGEST_PLACE = 80
+
+
+class TooLarge(Refusal):
+    pass
+
+
+# A subclass comes before its parent.
+_STATUSES: dict[type[Refusal], int] = {
+    NotFound: 404,
+    Forbidden: 403,
+    Stale: 412,
+    Conflict: 409,
+    TooLarge: 413,
+    TooManyEvents: 413,
+    Refusal: 422,
+}
+
+
+class Cause(BaseModel):
+    code: str = Field(description="For programs.", json_schema_extra={"enum": [*CODES.values()]})
+    message: str = Field(description="For people. Its wording may change.")
+    event: int | None = Field(None, description="The event that refused a batch, counted from 1.")
+    field: str | None = Field(None, description="The parameter or body field at fault, where it is known.")
+
+
+class Error(BaseModel):
+    error: Cause
+
+
+def answer(request: HttpRequest, error: Exception) -> HttpResponse:
+    match error:
+        case BadEvent():
+            return _response(422, str(error), event=error.number)
+        case Refusal():
+            status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+            return _response(status, str(error))
+        case AuthenticationError():
+            response = _response(401, "Send a valid token, as `Authorization: Bearer TOKEN`.")
+            response["WWW-Authenticate"] = "Bearer"
+            return response
+        case ValidationError():
+            return _invalid(error.errors)
+        case HttpError() if isinstance(error.__cause__, Refusal):  # Ninja wraps what the body parser raises.
+            return _response(422, f"body: {error.__cause__}")
+        case Http404():
+            return unknown_route(request)
+        case RequestDataTooBig():
+            return _response(413, "The body is past the size limit: send it in parts.")
+        case SuspiciousOperation() | BadRequest() | UnreadablePostError():
+            return _response(400, "The request could not be read.")
+        case OperationalError() | InterfaceError() | RedisError():
+            logger.warning("%s %r found a server away: %s", request.method, request.path, error)
+            response = _response(503, "The portal cannot reach its storage. Try again shortly.")
+            response["Retry-After"] = "2"
+            return response
+    logger.error("%s %r failed", request.method, request.path, exc_info=error)
+    return _response(500, "Something went wrong on our side. The portal's log has the details.")
+
+
+@csrf_exempt
+def unknown_route(request: HttpRequest) -> HttpResponse:
+    return _response(404, "There is no such route. /api/v1/docs lists them.")
+
+
+def in_one_shape(view: View) -> View:
+    """For what never reaches Ninja's own handlers: a wrong method, and the docs' views."""
+
+    @csrf_exempt  # No route looks at a cookie.
+    @wraps(view)
+    def shaped(request: HttpRequest, **path: str) -> HttpResponse:
+        try:
+            response = view(request, **path)
+        except Exception as error:
+            return answer(request, error)
+        if isinstance(response, HttpResponseNotAllowed):
+            allowed = ", ".join(sorted(response["Allow"].split(", ")))
+            response = _response(405, f"This route takes only {allowed}.")
+            response["Allow"] = allowed
+        return response
+
+    return shaped
+
+
+def _invalid(faults: list[dict[str, Any]]) -> HttpResponse:
+    named = [f"{_place(fault['loc'])}: {fault['msg']}." for fault in faults[:_MOST_FAULTS_NAMED]]
+    return _response(422, " ".join(named), field=_place(faults[0]["loc"]))
+
+
+def _place(location: tuple[str | int, ...]) -> str:
+    """As in `body.symbols.3`. Ninja puts the view's own name for the body second, which no caller knows."""
+    source, *steps = location
+    return ".".join(map(str, [source, *steps[source == "body" :]]))[:_LONGEST_PLACE]
+
+
+def _response(status: int, message: str, **more: object) -> HttpResponse:
+    return JsonResponse({"error": {"code": CODES[status], "message": message, **more}}, status=status)

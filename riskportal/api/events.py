@@ -1,0 +1,48 @@
+"""Live order flow. The bytes go to the feed and its answer comes back, with no model built of either."""
+
+from django.http import HttpResponse
+from ninja import Router
+
+from riskportal.api import event_schema
+from riskportal.api.auth import FeedRequest, FeedToken
+from riskportal.api.outcomes import Outcomes
+from riskportal.feeds import live
+
+router = Router(tags=["Events"], auth=FeedToken())
+
+_EXAMPLE = {
+    "event": "order",
+    "mpid": "TEST",
+    "order_id": "1",
+    "symbol": "ZVZZT",
+    "side": "buy",
+    "quantity": 100,
+    "price": "10.00",
+}
+_INPUTS = {
+    "parameters": [
+        {
+            "in": "query",
+            "name": "mode",
+            "description": "`observe` books what happened elsewhere, and rejects and cancels nothing.",
+            "schema": {"type": "string", "enum": ["enforce", "observe"], "default": "enforce"},
+        },
+        {
+            "in": "header",
+            "name": "Idempotency-Key",
+            "description": "A retry with the same key and body gets the first answer, and changes nothing.",
+            "schema": {"type": "string", "maxLength": live.MAX_KEY_LENGTH},
+        },
+    ],
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": event_schema.BATCH, "example": [_EXAMPLE]}},
+    },
+}
+
+
+@router.post("/events", response=Outcomes, openapi_extra=_INPUTS)
+def post_events(request: FeedRequest) -> HttpResponse:
+    """Answers once the outcomes are durable. One malformed event or unknown MPID refuses the whole batch."""
+    mode, key = request.GET.get("mode", "enforce"), request.headers.get("Idempotency-Key")
+    return HttpResponse(live.take(request.auth, request.body, mode, key), content_type="application/json")

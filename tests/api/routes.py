@@ -1,0 +1,96 @@
+"""Every route, a request that it should take, and who may make it. A new route needs a row here."""
+
+from typing import NamedTuple
+
+from riskportal.controls import blocks
+from tests.world import order
+
+# The participant's people. `read` and `risk` are its administrator with a token of that scope, and
+# `viewer_administer` is a viewer with a token of the widest.
+READERS = {"viewer", "viewer_administer", "read"}
+RISK = {"manager", "risk"}
+FIRM = READERS | RISK | {"admin"}
+# Its clearing member's administrator, by what is designated, and a viewer there with all designated.
+DESIGNATED = {"clearing_kill_switch", "clearing_all"}
+CLEARING = DESIGNATED | {"clearing_undesignated", "clearing_viewer"}
+OPS = {"ops", "ops_read"}
+
+SEE_MPID = FIRM | CLEARING | OPS
+USERS = SEE_MPID | {"outsider"}
+CALLERS = USERS | {"feed", "nobody", "wrong_token", "revoked_token", "removed_user", "cookie"}
+
+SEE_ORDERS = SEE_MPID - {"clearing_undesignated"}
+ACT = RISK | {"admin"} | DESIGNATED
+EDIT_ALL = ACT - {"clearing_kill_switch"}
+
+
+class Route(NamedTuple):
+    method: str
+    path: str
+    allowed: set[str]
+    body: object = b""
+    sees: set[str] = SEE_MPID  # Those of them not allowed get 403, and other users 404.
+    status: int = 200
+
+    def __str__(self):
+        return f"{self.method} {self.path}"
+
+    def address(self, **values):
+        return self.path.format(
+            **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare"} | values
+        )
+
+
+ROUTES = [
+    Route("POST", "events", {"feed"}, [order("table")], sees=USERS),
+    Route("GET", "mpids", USERS),
+    Route("GET", "mpids/{mpid}/exposure", SEE_MPID),
+    Route("GET", "mpids/{mpid}/alerts", SEE_MPID),
+    Route("GET", "mpids/{mpid}/settings", SEE_MPID),
+    Route("PUT", "mpids/{mpid}/settings", ACT, {"kill_switch": {"gross_notional": "9000"}}),
+    Route("GET", "mpids/{mpid}/settings/versions", SEE_MPID),
+    Route("GET", "mpids/{mpid}/settings/versions/{version}", SEE_MPID),
+    Route("POST", "mpids/{mpid}/settings/versions/{version}/restore", ACT, {"reason": "back"}),
+    Route(
+        "POST", "mpids/{mpid}/settings/copy", ACT, {"to": ["ABCE"], "keys": ["kill_switch.gross_notional"]}
+    ),
+    Route("GET", "mpids/{mpid}/lists/{name}", SEE_MPID),
+    Route("PUT", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"symbols": ["GME"]}),
+    Route("PATCH", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"add": ["GME"], "remove": ["AMC"]}),
+    Route("GET", "mpids/{mpid}/designation", SEE_MPID),
+    Route("PUT", "mpids/{mpid}/designation", {"admin"}, {"scope": "all", "consent": True}),
+    Route("DELETE", "mpids/{mpid}/designation", {"admin"}),
+    Route("POST", "mpids/{mpid}/kill", ACT | {"ops"}, {"reason": "runaway"}),
+    Route("GET", "mpids/{mpid}/reactivation", SEE_MPID),
+    Route("POST", "mpids/{mpid}/reactivation/request", ACT, {"reason": "mended"}),
+    Route("POST", "mpids/{mpid}/reactivation/approve", {"ops"}, {"reason": "fine"}),
+    Route("POST", "mpids/{mpid}/reactivation/decline", {"ops"}, {"reason": "call us"}),
+    Route("GET", "mpids/{mpid}/open-orders", SEE_ORDERS),
+    Route("GET", "mpids/{mpid}/orders", SEE_ORDERS),
+    Route("GET", "mpids/{mpid}/rejections", SEE_ORDERS),
+    Route("GET", "audit", USERS),
+    Route("GET", "users", USERS),
+    Route(
+        "POST",
+        "users",
+        {"admin", "ops"},
+        {"login": "new", "email": "new@example.com", "role": "viewer", "firm": "Sample Trading"},
+        sees=USERS,
+        status=201,
+    ),
+    Route("PATCH", "users/{login}", {"admin", "ops"}, {"role": "risk_manager"}, sees=FIRM | OPS),
+    Route("DELETE", "users/{login}", {"admin", "ops"}, sees=FIRM | OPS),
+]
+PUBLIC = {"/api/v1/docs", "/api/v1/openapi.json", "/healthz", "/readyz"}
+
+
+def set_the_scene(world, route):
+    """So that the route's request can succeed, and a list has something in it."""
+    world.actor("spare", world.firm, "viewer")
+    world.set({"kill_switch": {"gross_notional": "1500"}})
+    world.set({"kill_switch": {"gross_notional": "1600"}})
+    world.send(order(1), order(2, quantity=0))
+    if "reactivation" in route.path:
+        blocks.kill(world.admin, "ABCD", "")
+        if not route.path.endswith("request"):
+            blocks.request_reactivation(world.admin, "ABCD", "")
