@@ -24,8 +24,11 @@ class TicketWriter:
         symbol = self._random.choice(TRADED)
         side = self._random.choice(("buy", "buy", "buy", "sell", "sell", "short"))
         price = self._passive_price(symbol, side)
-        shares = min(max(wanted // price, 1), at_most // price, _most_shares(settings, symbol, price))
-        return self._order(symbol, side, in_lots(shares), price) if shares > 0 else None
+        shares = max(wanted // price, 1)
+        if shares > ROUND_LOT:
+            shares += ROUND_LOT // 2  # To the nearest lot: always rounding down would slow a climb.
+        shares = in_lots(min(shares, at_most // price, _most_shares(settings, symbol, price)))
+        return self._order(symbol, side, shares, price) if shares > 0 else None
 
     def mistake(self, settings: Settings) -> NativeEvent | None:
         """Only one that the settings in force will reject: if accepted, it could breach a limit."""

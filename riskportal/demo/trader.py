@@ -6,7 +6,7 @@ from random import Random
 from riskportal.demo import cast
 from riskportal.demo.market import NativeEvent
 from riskportal.demo.pace import Pace, levels, pace
-from riskportal.demo.ticket import ID_PREFIX, ROUND_LOT, TicketWriter, in_lots, open_value, unfilled
+from riskportal.demo.ticket import ID_PREFIX, TicketWriter, in_lots, open_value, unfilled
 from riskportal.engine.account import Account
 from riskportal.engine.records import OrderRecord, Standing
 from riskportal.engine.session import Session
@@ -14,12 +14,13 @@ from riskportal.engine.settings import Measure
 from riskportal.engine.units import ONE, SECOND_NS
 
 # With the wait for reactivation, a whole cycle stays under two minutes.
-CLIMB_NS = 57 * SECOND_NS
+CLIMB_NS = 60 * SECOND_NS
 MOST_RESTING_ORDERS = 150
 # Acting in bursts makes fewer journal entries for the same number of events.
 _SECONDS_BETWEEN_TURNS = 4
 _TURNS_BETWEEN_MISTAKES = 25
 _SECONDS_TO_CATCH_UP = 100
+_FEWEST_SHARES_FILLED = 25
 _KNOCKING_ORDER = 25_000 * ONE
 _NO_LIMIT = 10**16 * ONE
 
@@ -97,17 +98,17 @@ class Trader:
         self, account: Account, resting: list[OrderRecord], aim: Pace
     ) -> tuple[NativeEvent | None, int]:
         """With its value. It is at the booked price, so it leaves notional exposure as it was."""
-        owed = min(
-            aim.executed_wanted - account.standing.executed, aim.executed_allowed // _SECONDS_TO_CATCH_UP
-        )
+        owed = aim.executed_wanted - account.standing.executed
         if not resting or owed <= 0:
             return None, 0
+        at_once = min(owed, aim.executed_allowed // _SECONDS_TO_CATCH_UP)
         order = self._random.choice(resting)
-        if open_value(order) < owed:
+        if open_value(order) < at_once:
             order = max(resting, key=open_value)
-        shares = min(in_lots(owed // order.booked), unfilled(order))
-        if shares < min(ROUND_LOT // 4, unfilled(order)):
+        fewest = min(_FEWEST_SHARES_FILLED, unfilled(order))
+        if owed < fewest * order.booked:
             return None, 0
+        shares = max(min(in_lots(at_once // order.booked), unfilled(order)), fewest)
         return self._tickets.fill(order, shares), shares * order.booked
 
     def _one_in(self, chances: int) -> bool:
