@@ -1,6 +1,6 @@
 """Changes an MPID's settings. Form, API, restore and copy all end in `_save`, which checks each key."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from riskportal.audit import trail
@@ -12,6 +12,7 @@ from riskportal.engine.settings import exposure_limits
 from riskportal.firms import access
 from riskportal.firms.access import Actor, NotFound
 from riskportal.formats import settings_document
+from riskportal.formats.fields import shown
 from riskportal.formats.settings_document import Document, changed_keys, flatten, nest
 from riskportal.journal import outbox, versions
 from riskportal.journal.alerting import Author
@@ -62,11 +63,20 @@ def stored_version(actor: Actor, code: str, number: int) -> Document:
 
 
 def copy(
-    actor: Actor, source: str, number: int, targets: Collection[str], keys: Collection[str], reason: str
+    actor: Actor,
+    source: str,
+    number: int,
+    targets: Collection[str],
+    keys: Collection[str],
+    reason: str,
+    seen: Mapping[str, int] | None = None,
 ) -> dict[str, Saved]:
     """Gives every target these keys as the source's version has them, or, if one cannot take them, none."""
     if not 0 < len(targets) <= MAX_COPY_TARGETS:
         raise Refusal(f"Choose from 1 to {MAX_COPY_TARGETS} MPIDs to copy to.")
+    if unknown := set(keys) - settings_document.KEYS.keys():
+        raise Refusal(f"{shown(min(unknown))} is not a setting.")
+    origin = access.get_mpid(actor, source)
     values = flatten(stored_version(actor, source, number))
     copied = {key: values.get(key) for key in keys}
     codes = sorted({access.get_mpid(actor, target).code for target in targets})
@@ -76,9 +86,14 @@ def copy(
             mpid = access.get_mpid(actor, code)
             held = Held(writer, mpid, access.rights(actor, mpid))
             access.require(held.rights.no_edit_at_all)
-            before = versions.document(code, writer.heads[code].settings_number)
+            in_force = writer.heads[code].settings_number
+            if seen is not None and seen.get(code) != in_force:
+                raise Stale(f"The settings of {code} changed while you looked. Nothing was copied.")
+            before = versions.document(code, in_force)
+            # A clearing member copies between its correspondents, who must not learn of each other.
+            named = origin.code if origin.firm_id == mpid.firm_id else "another MPID"
             saved[code] = _save(
-                actor, held, before, with_values(before, copied), reason or f"Copied from {source}"
+                actor, held, before, with_values(before, copied), reason or f"Copied from {named}"
             )
     return saved
 

@@ -39,6 +39,11 @@ class Actor:
         return self.user.is_active and min(_RANKS[own], _RANKS[self.ceiling]) >= _RANKS[role]
 
     @property
+    def viewpoint(self) -> tuple[object, ...]:
+        """All that access depends on: two actors with the same viewpoint may see and do the same."""
+        return self.user.is_active, self.user.is_ops, self.user.firm_id, self.user.role, self.ceiling
+
+    @property
     def origin(self) -> Origin:
         return Origin(self.user.username, self.user.firm_name, self.via, self.address)
 
@@ -159,11 +164,15 @@ def no_team_work(actor: Actor, firm: Firm | None) -> str:
 
 def visible_users(actor: Actor) -> QuerySet[User]:
     users = User.objects.select_related("firm")
+    if not actor.user.is_active:
+        return users.none()
     return users if actor.user.is_ops else users.filter(firm=actor.user.firm_id)
 
 
 def visible_audit(actor: Actor) -> QuerySet[AuditEntry]:
     """A clearing member sees what is done to its correspondents' MPIDs, but nothing of their people."""
+    if not actor.user.is_active:
+        return AuditEntry.objects.none()
     if actor.user.is_ops:
         return AuditEntry.objects.all()
     mpids = visible_mpids(actor).values("code")

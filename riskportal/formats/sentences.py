@@ -67,6 +67,10 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def side_name(side: Side) -> str:
+    return _SIDES[side]
+
+
 def terms(side: Side | None, quantity: int | None, symbol: str | None, price: int | None) -> str:
     """Buy 500 AMZN at $240.00"""
     words = [

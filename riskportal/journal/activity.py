@@ -14,7 +14,7 @@ import msgspec
 from riskportal.engine import events
 from riskportal.engine.events import AccountEvent
 from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Outcome, Rejected
-from riskportal.journal import codec
+from riskportal.journal import codec, heads
 from riskportal.journal.models import Entry
 from riskportal.journal.replicas import ENTRY_WORK
 from riskportal.refusal import Refusal
@@ -63,6 +63,13 @@ class Row:
         return getattr(self.outcome, "order_id", None) or getattr(self.event, "order_id", None) or ""
 
     @property
+    def verdict(self) -> str:
+        """The outcome's public name. A fill or a cancel that needs no answer has none."""
+        if isinstance(self.outcome, Rejected) and self.outcome.observed:
+            return "violation"
+        return "" if self.outcome is None else str(self.outcome.__struct_config__.tag)
+
+    @property
     def symbol(self) -> str:
         named = self.outcome.fault if isinstance(self.outcome, Rejected) else self.event
         return getattr(named, "symbol", None) or ""
@@ -73,11 +80,12 @@ class Page(NamedTuple):
     older: Cursor | None  # With fewer rows than asked for, the search has paused here.
 
 
-def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None) -> Page:
+def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None, day: str | None = None) -> Page:
+    """`day`, if given, must be today: it leaves the earlier days out."""
     rows: list[Row] = []
     work = 0
     needles = {msgspec.json.encode(text) for text in (wanted.search, wanted.search.upper())}
-    for sequence, mode, event_count, stored, stored_format in _entries(mpid, wanted, before):
+    for sequence, mode, event_count, stored, stored_format in _entries(mpid, wanted, before, day):
         unpacked = codec.unpack(stored, stored_format)
         # Looking for the bytes first is many times quicker than decoding every entry.
         if not wanted.search or any(needle in unpacked for needle in needles):
@@ -95,11 +103,14 @@ def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None) -> 
 
 
 def _entries(
-    mpid: str, wanted: Filter, before: Cursor | None
+    mpid: str, wanted: Filter, before: Cursor | None, day: str | None
 ) -> Iterator[tuple[int, str, int, bytes | memoryview, int]]:
     entries = Entry.objects.filter(mpid=mpid).order_by("-sequence")
     if wanted.show == "rejections" or wanted.reason:
         entries = entries.filter(rejections__gt=0)
+    if day is not None:
+        head = heads.read([mpid])[mpid]
+        entries = entries.filter(sequence__gte=head.day_began, day=day)
     stored = entries.values_list("sequence", "mode", "events", "record", "format")
     below = before.sequence + bool(before.rows) if before else 2**62
     size = _FIRST_READ

@@ -1,0 +1,30 @@
+"""The day's exposure curve, thinned to what a chart can show."""
+
+from django.db import connection
+
+from riskportal.engine import units
+from riskportal.engine.records import Sample, Standing
+
+# Of each stretch its highest point and its last, so that neither a peak nor the fall after it is lost.
+_THINNED = """
+    WITH today AS (SELECT * FROM journal_point WHERE mpid_id = %(mpid)s AND day = %(day)s),
+    span AS (SELECT min(time_ns) AS first, (max(time_ns) - min(time_ns)) / %(stretches)s + 1 AS step FROM today),
+    placed AS (SELECT id, time_ns, open, executed, (time_ns - first) / step AS stretch FROM today, span)
+    (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed ORDER BY stretch, open + executed DESC)
+    UNION (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed ORDER BY stretch, id DESC)
+    ORDER BY id
+"""
+
+
+def curve(mpid: str, standing: Standing, stretches: int) -> list[Sample]:
+    """Ends where the MPID stands. Empty until there has been order flow."""
+    if not standing.clock_ns:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(_THINNED, {"mpid": mpid, "day": standing.day, "stretches": stretches})
+        stored = [
+            Sample(time_ns, units.from_decimal(open_), units.from_decimal(executed))
+            for _, time_ns, open_, executed in cursor.fetchall()
+            if time_ns <= standing.clock_ns
+        ]
+    return [*stored, Sample(standing.clock_ns, standing.open, standing.executed)]
