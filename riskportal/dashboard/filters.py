@@ -1,3 +1,131 @@
+"""How figures, times and decisions are written in templates."""
+
+from datetime import datetime
+from decimal import ROUND_FLOOR, Decimal
+
 from django import template
+from django.utils.html import format_html
+
+from riskportal.controls.blocks import REMEDIES
+from riskportal.engine import units
+from riskportal.engine.limits import THRESHOLDS
+from riskportal.engine.market import MarketData
+from riskportal.engine.records import OrderRecord, Standing
+from riskportal.formats import dollars, sentences
+from riskportal.journal import alerting
+from riskportal.journal.models import Alert
+from riskportal.journal.positions import LimitUse
+from riskportal.market import exchange
+from riskportal.trading_day import NEW_YORK, to_datetime
 
 register = template.Library()
+
+register.filter("headline", alerting.headline)
+register.filter("sentence", alerting.sentence)
+register.filter("rejection", sentences.rejection)
+register.filter("event", sentences.event)
+register.filter("count", sentences.count)
+register.filter("side", sentences.side_name)
+register.filter("reason_title", lambda reason: sentences.REASON_TITLES.get(reason, reason))
+register.filter("anomaly", lambda reason: sentences.ANOMALIES.get(reason, reason))
+register.filter("remedy", lambda use: REMEDIES[use.limit.measure])
+register.filter("whole", lambda number: f"{number:,}")
+
+
+def _units(amount: int | Decimal) -> int:
+    return units.from_decimal(amount) if isinstance(amount, Decimal) else amount
+
+
+@register.filter
+def exact(amount: int | Decimal) -> str:
+    return dollars.exact(_units(amount))
+
+
+@register.filter
+def plain(amount: int | Decimal) -> str:
+    return dollars.plain(_units(amount))
+
+
+@register.filter
+def money(amount: int) -> str:
+    """Exact, with the cents set back so that the eye lands on the dollars."""
+    whole, _, cents = dollars.exact(amount).partition(".")
+    return format_html('{}<span class="cents">.{}</span>', whole, cents)
+
+
+@register.filter
+def excess(use: LimitUse) -> int:
+    return -use.headroom
+
+
+@register.filter
+def percent(use: LimitUse) -> str:
+    return f"{use.percent.quantize(Decimal('0.1'), ROUND_FLOOR):,}%" if use.percent < 10_000 else ">9,999%"
+
+
+@register.filter
+def bar_width(use: LimitUse) -> str:
+    return f"{min(use.percent, 100)}%"
+
+
+@register.filter
+def tone(subject: LimitUse | Alert | None) -> str:
+    """The class that gives a gauge or an alert its colour and its shape."""
+    if isinstance(subject, LimitUse):
+        return "stop" if subject.over else _tone_at(subject.threshold or 0)
+    if subject is None:
+        return "calm"
+    if subject.percent is not None:
+        return _tone_at(subject.percent)
+    return "stop" if subject.kind == Alert.Kind.BREACH else "good"
+
+
+def _tone_at(threshold: int) -> str:
+    return "close" if threshold >= 90 else "warn" if threshold >= 75 else "half" if threshold else "calm"
+
+
+@register.filter
+def marks(use: LimitUse) -> tuple[int, ...]:
+    return THRESHOLDS
+
+
+@register.filter
+def first_and_last(breaches: list[Alert]) -> list[Alert]:
+    """What began a block, and the latest thing to add to it. The list of alerts has those between."""
+    return breaches if len(breaches) <= 2 else [breaches[0], breaches[-1]]
+
+
+@register.filter
+def cancellable(standing: Standing) -> int:
+    return standing.open_orders - standing.observed_open
+
+
+@register.filter
+def market(data: MarketData) -> str:
+    """What an order was checked against."""
+    bid, ask = (dollars.exact(price) if price else "none" for price in (data.bid, data.ask))
+    parts = [f"Bid {bid}, offer {ask} as of {clock(data.quote_ns)}" if data.bid or data.ask else "No quote"]
+    if data.lower or data.upper:
+        parts.append(f"bands {dollars.exact(data.lower)} to {dollars.exact(data.upper)}")
+    if data.adv:
+        parts.append(f"ADV {data.adv // units.ONE:,}")
+    return "; ".join(parts)
+
+
+@register.filter
+def leaves(order: OrderRecord) -> int:
+    return order.quantity - order.filled
+
+
+@register.filter
+def open_value(order: OrderRecord) -> int:
+    return order.booked * leaves(order)
+
+
+@register.filter
+def clock(moment: datetime | int, fraction_digits: int = 0) -> str:
+    """New York time, with the date unless it is today's."""
+    local = to_datetime(moment) if isinstance(moment, int) else moment.astimezone(NEW_YORK)
+    day = "" if local.date() == to_datetime(exchange.now_ns()).date() else f"{local:%Y-%m-%d} "
+    fraction = f".{local:%f}"[: fraction_digits + 1] if fraction_digits else ""
+    return f"{day}{local:%H:%M:%S}{fraction}"

@@ -1,11 +1,52 @@
+"""What the frame around every page shows."""
+
 from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.urls import reverse
 
+from riskportal.audit.trail import MAX_REASON_LENGTH
+from riskportal.firms.access import Actor, Rights
+from riskportal.firms.models import Mpid
 from riskportal.market import exchange
+
+Links = list[tuple[str, str]]
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
-    """For the frame around every page. Callables, so that a page that shows none of it asks nothing."""
-    return {"demo": settings.DEMO, "exchange": exchange.current}
+    # A callable, so that a page that does not show the exchange does not ask for it.
+    return {"demo": settings.DEMO, "exchange": exchange.current, "max_reason_length": MAX_REASON_LENGTH}
+
+
+def main_links(actor: Actor) -> Links:
+    """The first is where the user lands."""
+    firm = actor.user.firm
+    links = []
+    if firm is None:
+        links += [("Console", reverse("admin:index")), ("All MPIDs", reverse("overview"))]
+    elif firm.is_clearing_member:
+        links.append(("Correspondents", reverse("overview")))
+    if firm is not None and (not firm.is_clearing_member or firm.mpids.exists()):
+        links.append(("MPIDs", reverse("mpids")))
+    links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit"))]
+    return links if firm is None else [*links, ("Team", reverse("team"))]
+
+
+def mpid_tabs(mpid: Mpid, rights: Rights) -> Links:
+    tabs = [
+        ("Overview", "mpid"),
+        ("Exposure limits", "limits"),
+        ("Order checks", "checks"),
+        ("Lists", "lists"),
+        *([] if rights.no_orders else [("Orders", "orders")]),
+        ("Alerts", "mpid_alerts"),
+        ("Versions", "versions"),
+        ("Clearing", "clearing"),
+    ]
+    return [(title, reverse(name, args=[mpid.code])) for title, name in tabs]
+
+
+def current(links: Links, path: str) -> str:
+    """The link under which this page lies."""
+    return max((address for _, address in links if path.startswith(address)), key=len, default="")

@@ -1,3 +1,55 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import include, path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from riskportal.dashboard.views import (
+    accounts,
+    audit,
+    blocks,
+    clearing,
+    editors,
+    exposure,
+    lists,
+    orders,
+    team,
+    versions,
+)
+
+_one_mpid = [
+    path("", exposure.mpid_page, name="mpid"),
+    path("alerts/", exposure.alerts, name="mpid_alerts"),
+    path("limits/", editors.limits, name="limits"),
+    path("checks/", editors.checks, name="checks"),
+    path("lists/", lists.first_list, name="lists"),
+    path("lists/<slug:name>/", lists.symbol_list, name="list"),
+    path("lists/<slug:name>/export/", lists.export_list, name="export_list"),
+    path("orders/", orders.orders, name="orders"),
+    path("orders/export/", orders.export_orders, name="export_orders"),
+    path("orders/open/", orders.still_open, name="open_orders"),
+    path("orders/open/export/", orders.export_open, name="export_open"),
+    path("versions/", versions.history, name="versions"),
+    path("versions/copy/", versions.copy, name="copy"),
+    path("versions/<int:version>/", versions.compare, name="compare"),
+    path("versions/<int:version>/restore/", versions.restore, name="restore"),
+    path("clearing/", clearing.clearing, name="clearing"),
+    path("kill/", blocks.kill, name="kill"),
+    path("reactivation/", blocks.reactivation, name="reactivation"),
+]
+
+urlpatterns = [
+    path("", exposure.home, name="home"),
+    path("mpids/", exposure.mpids, name="mpids"),
+    path("mpids/<str:code>/", include(_one_mpid)),
+    path("overview/", exposure.overview, name="overview"),
+    path("overview/export/", exposure.export_overview, name="export_overview"),
+    path("alerts/", exposure.alerts, name="alerts"),
+    path("alerts/export/", exposure.export_alerts, name="export_alerts"),
+    path("audit/", audit.audit, name="audit"),
+    path("audit/export/", audit.export_audit, name="export_audit"),
+    path("team/", team.team, name="team"),
+    path("team/<int:number>/", team.member, name="member"),
+    path("amount/", editors.amount, name="amount"),
+    path("accounts/login/", accounts.login, name="account_login"),
+    path("accounts/logout/", accounts.logout, name="account_logout"),
+    path("accounts/password/", accounts.change_password, name="account_change_password"),
+    path("accounts/invitation/<int:number>/<str:token>/", accounts.invitation, name="invitation"),
+    path("setup/<str:key>/", accounts.setup, name="setup"),
+]

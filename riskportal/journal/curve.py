@@ -8,9 +8,12 @@ from riskportal.engine.records import Sample, Standing
 # Of each stretch its highest point and its last, so that neither a peak nor the fall after it is lost.
 _THINNED = """
     WITH today AS (SELECT * FROM journal_point WHERE mpid_id = %(mpid)s AND day = %(day)s),
-    span AS (SELECT min(time_ns) AS first, (max(time_ns) - min(time_ns)) / %(stretches)s + 1 AS step FROM today),
+    span AS (
+        SELECT min(time_ns) AS first, (max(time_ns) - min(time_ns)) / %(stretches)s + 1 AS step FROM today
+    ),
     placed AS (SELECT id, time_ns, open, executed, (time_ns - first) / step AS stretch FROM today, span)
-    (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed ORDER BY stretch, open + executed DESC)
+    (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed
+        ORDER BY stretch, open + executed DESC)
     UNION (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed ORDER BY stretch, id DESC)
     ORDER BY id
 """

@@ -1,0 +1,1 @@
+"""Pushes panels to open pages."""

@@ -1,0 +1,129 @@
+"""A page's socket: `/live/?panels=a,b&mpid=ABCD`. It only sends; what a person does goes by POST."""
+
+import asyncio
+import itertools
+import logging
+import time
+from collections.abc import Awaitable
+from importlib import import_module
+from typing import Any
+from urllib.parse import urlsplit
+
+from channels.db import database_sync_to_async
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+from django.contrib.auth import get_user
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, QueryDict
+from django.utils import timezone
+
+from riskportal.dashboard import panels
+from riskportal.dashboard.live import changes, frames
+from riskportal.dashboard.panels.panel import parameters_of
+from riskportal.firms.access import Actor, Forbidden
+from riskportal.firms.models import User
+from riskportal.refusal import Refusal
+
+logger = logging.getLogger(__name__)
+
+PATH = "/live/"
+BEAT_SECONDS = 2.0  # Panels are drawn at least this often, so they heal even if no announcement comes.
+LOGIN_CHECK_SECONDS = 10.0
+_MAX_QUERY_BYTES = 2000
+ACCESS_LOST = 4403  # The page reloads, and so learns what it may still see.
+TRY_AGAIN = 1013  # One of the codes on which htmx reconnects.
+
+
+class LiveSocket(AsyncWebsocketConsumer):
+    channel_layer_alias = None  # The process listens once for all its sockets: see `changes`.
+
+    async def connect(self) -> None:
+        self._tasks: list[asyncio.Task[None]] = []
+        self._numbers = itertools.count(1)
+        query = QueryDict(self.scope["query_string"][:_MAX_QUERY_BYTES])
+        names = set(query.get("panels", "").split(","))
+        if self.scope["path"] != PATH or not names <= panels.PANELS.keys() or not self._from_our_own_page():
+            await self.close()
+            return
+        self._parameters = parameters_of(query)
+        await self.accept()
+        self._tasks.append(asyncio.create_task(self._guarded(self._serve(names))))
+
+    async def disconnect(self, code: int) -> None:
+        for task in self._tasks:
+            task.cancel()
+
+    def _from_our_own_page(self) -> bool:
+        """A browser sends our cookie with any site's socket, so scheme, host and port must all match."""
+        headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in self.scope["headers"]}
+        scheme = "https" if self.scope.get("scheme") == "wss" else "http"
+        portal = urlsplit(settings.PORTAL_URL)
+        ours = (f"{scheme}://{headers.get('host')}", f"{portal.scheme}://{portal.netloc}")
+        return headers.get("origin", ours[0]) in ours
+
+    async def _serve(self, names: set[str]) -> None:
+        with changes.watching() as watcher:
+            watcher.mpids = ()
+            self._actor = await self._logged_in()
+            self._tasks += [asyncio.create_task(self._guarded(self._push(name))) for name in names]
+            while True:  # A socket would otherwise outlive logout, and the removal of its user.
+                await watcher.wait(LOGIN_CHECK_SECONDS)
+                self._actor = await self._logged_in()
+
+    async def _logged_in(self) -> Actor:
+        key = self.scope["cookies"].get(settings.SESSION_COOKIE_NAME)
+        actor: Actor = await database_sync_to_async(_actor_of, thread_sensitive=False)(key)
+        return actor
+
+    async def _push(self, name: str) -> None:
+        sent = None
+        with changes.watching() as watcher:
+            while True:
+                since = max(watcher.changed_at, time.monotonic() - BEAT_SECONDS / 2)
+                frame = await frames.frame_since(since, name, self._actor, self._parameters)
+                html, watcher.mpids = frame.drawing
+                await self.send(text_data=(html if html != sent else "") + self._beat())
+                sent = html
+                # A panel that is slow to draw gives way, so that it cannot take the whole process.
+                pause = min(max(panels.PANELS[name].pause_seconds, 2 * frame.took_seconds), BEAT_SECONDS)
+                await asyncio.sleep(pause)
+                await watcher.wait(BEAT_SECONDS - pause)
+
+    def _beat(self) -> str:
+        now = timezone.localtime()
+        number = next(self._numbers)
+        return f'<time id="beat" data-number="{number}" hx-swap-oob="morph">{now:%H:%M:%S}</time>'
+
+    async def _guarded(self, work: Awaitable[None]) -> None:
+        try:
+            await work
+        except Refusal:
+            await self._end(ACCESS_LOST)
+        except (OperationalError, InterfaceError, OSError):
+            await self._end(TRY_AGAIN)
+        except Exception:
+            logger.exception("A live panel failed")
+            await self._end(TRY_AGAIN)
+
+    async def _end(self, code: int) -> None:
+        for task in self._tasks:
+            if task is not asyncio.current_task():
+                task.cancel()
+        try:
+            await self.close(code)
+        except (RuntimeError, OSError):
+            logger.debug("The browser had closed the socket already")
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        # Whatever a client sends is ignored, without the trip to a database thread that Channels makes.
+        if message["type"] != "websocket.receive":
+            await super().dispatch(message)
+
+
+def _actor_of(session_key: str | None) -> Actor:
+    request = HttpRequest()
+    request.session = import_module(settings.SESSION_ENGINE).SessionStore(session_key)
+    user = get_user(request)
+    if not isinstance(user, User):
+        raise Forbidden("Not logged in.")
+    return Actor(user, "page")

@@ -1,0 +1,76 @@
+"""Puts a page together: who is asking, the frame, and its live panels."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import urlencode
+from django.views.decorators.http import require_http_methods
+
+from riskportal.dashboard import navigation, panels
+from riskportal.dashboard.panels.panel import parameters_of
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid, User
+
+View = Callable[..., HttpResponse]
+
+
+def address_of(request: HttpRequest) -> str:
+    return str(request.META.get("REMOTE_ADDR", ""))
+
+
+def signed_in(view: View) -> View:
+    """Hands the view its actor, and in place of an MPID's code the MPID, if the actor may see it."""
+
+    @require_http_methods(["GET", "HEAD", "POST"])
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if not isinstance(request.user, User):
+            return redirect_to_login(request.get_full_path())
+        actor = Actor(request.user, "page", address_of(request))
+        if "code" in arguments:
+            arguments["mpid"] = access.get_mpid(actor, arguments.pop("code"))
+        return view(request, actor, **arguments)
+
+    return guarded
+
+
+def page(
+    request: HttpRequest,
+    actor: Actor,
+    template: str,
+    context: dict[str, Any] | None = None,
+    *,
+    live: Sequence[str] = (),
+    mpid: Mpid | None = None,
+    status: int = 200,
+) -> HttpResponse:
+    parameters = parameters_of(request.GET)
+    links = navigation.main_links(actor)
+    frame: dict[str, Any] = {"links": links, "current_link": navigation.current(links, request.path)}
+    names = ["ticker", *live]
+    if mpid is not None:
+        parameters["mpid"] = mpid.code
+        names.append("status")
+        rights = access.rights(actor, mpid)
+        tabs = navigation.mpid_tabs(mpid, rights)
+        frame |= {
+            "mpid": mpid,
+            "rights": rights,
+            "tabs": tabs,
+            "current_tab": navigation.current(tabs, request.path),
+        }
+
+    read = {
+        name: parameters[name] for each in names for name in panels.PANELS[each].reads if name in parameters
+    }
+    frame |= {
+        "parameters": parameters,
+        "panels": {name: panels.draw(name, actor, parameters).html for name in names},
+        "socket": "/live/?" + urlencode({"panels": ",".join(names), **read}),
+    }
+    return render(request, template, frame | (context or {}), status=status)

@@ -1,0 +1,45 @@
+"""The live parts of pages. A page draws its panels once, and its socket draws them again as they change.
+
+A panel asks `firms.access` each time that it is drawn, and shows nothing that is one user's own: all who
+share a viewpoint are sent the same drawing.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+
+from riskportal.dashboard.panels import alerts, exposure, mpid, orders
+from riskportal.dashboard.panels.panel import Panel, Parameters
+from riskportal.firms.access import Actor
+
+PANELS = {
+    "ticker": Panel(alerts.ticker),
+    "latest_alerts": Panel(alerts.latest, ("mpid",)),
+    "alert_list": Panel(alerts.listed, ("mpid", "kind", "day", "before")),
+    "cards": Panel(exposure.cards, ("page",)),
+    "table": Panel(exposure.table, ("q", "page")),
+    "status": Panel(mpid.status, ("mpid",)),
+    "gauges": Panel(mpid.gauges, ("mpid",)),
+    "chart": Panel(mpid.chart, ("mpid",), pause_seconds=1),
+    "symbols": Panel(mpid.symbols, ("mpid",), pause_seconds=1),
+    "rejections": Panel(orders.latest_rejections, ("mpid",), pause_seconds=1),
+    "activity": Panel(orders.listed, ("mpid", "show", "q", "reason", "before"), pause_seconds=1),
+    "open_orders": Panel(orders.still_open, ("mpid", "q", "page"), pause_seconds=1),
+    "restricted_orders": Panel(orders.in_restricted_symbols, ("mpid",), pause_seconds=1),
+    "market_data": Panel(mpid.market_data, pause_seconds=2),
+}
+
+
+class Drawing(NamedTuple):
+    html: str
+    mpids: Collection[str]
+
+
+def draw(name: str, actor: Actor, parameters: Parameters) -> Drawing:
+    panel = PANELS[name]
+    shown = panel.show(actor, {read: parameters[read] for read in panel.reads if read in parameters})
+    body = render_to_string(f"panels/{name}.html", shown.context)
+    html = format_html('<div id="live-{}" class="live" hx-swap-oob="morph">{}</div>', name, body)
+    return Drawing(html, frozenset(shown.mpids))

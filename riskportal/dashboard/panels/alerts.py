@@ -1,0 +1,78 @@
+from datetime import date
+
+from django.db.models import QuerySet
+
+from riskportal.dashboard.panels.mpid import mpid_of
+from riskportal.dashboard.panels.panel import Parameters, Shown, link, number
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.journal.models import Alert
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+
+_LATEST = 12
+_A_PAGE = 50
+
+
+def _codes(actor: Actor, parameters: Parameters) -> list[str]:
+    if "mpid" in parameters:
+        return [mpid_of(actor, parameters).code]
+    return list(access.visible_mpids(actor).values_list("code", flat=True))
+
+
+def _highest_of_each_event(alerts: list[Alert]) -> list[Alert]:
+    """Given the newest first. An event that passed five thresholds is one piece of news, not five."""
+    news: dict[object, Alert] = {}
+    for alert in alerts:
+        news.setdefault((alert.mpid_id, alert.sequence, alert.line, alert.limit), alert)
+    return list(news.values())
+
+
+def day_of(parameters: Parameters, name: str) -> date | None:
+    try:
+        return date.fromisoformat(parameters[name]) if name in parameters else None
+    except ValueError:
+        raise Refusal("Give the date as YYYY-MM-DD.") from None
+
+
+def ticker(actor: Actor, parameters: Parameters) -> Shown:
+    """On every page, so that trouble shows wherever its reader is."""
+    codes = _codes(actor, {})
+    blocked = access.visible_mpids(actor).filter(head__blocked_since__isnull=False)
+    newest = Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[:_LATEST]
+    context = {
+        "blocked": list(blocked.values_list("code", flat=True)),
+        "alerts": _highest_of_each_event(list(newest)),
+    }
+    return Shown(context, codes)
+
+
+def latest(actor: Actor, parameters: Parameters) -> Shown:
+    codes = _codes(actor, parameters)
+    newest = Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[: 6 * _LATEST]
+    one_mpid = "mpid" in parameters
+    alerts = _highest_of_each_event(list(newest))[: _LATEST // 2 if one_mpid else _LATEST]
+    return Shown({"alerts": alerts, "one_mpid": one_mpid}, codes)
+
+
+def filtered(actor: Actor, parameters: Parameters) -> QuerySet[Alert]:
+    alerts = Alert.objects.filter(mpid__in=_codes(actor, parameters))
+    if "kind" in parameters:
+        alerts = alerts.filter(kind=parameters["kind"])
+    if day := day_of(parameters, "day"):
+        alerts = alerts.filter(day=day)
+    return alerts
+
+
+def listed(actor: Actor, parameters: Parameters) -> Shown:
+    alerts = filtered(actor, parameters)
+    if before := number(parameters, "before"):
+        alerts = alerts.filter(id__lt=before)
+    found = list(alerts[: _A_PAGE + 1])
+    context = {
+        "alerts": found[:_A_PAGE],
+        "filtered": bool(parameters.keys() - {"mpid"}),
+        "newest": link(parameters, before=None) if before else "",
+        "older": link(parameters, before=found[_A_PAGE - 1].pk) if len(found) > _A_PAGE else "",
+    }
+    return Shown(context, _codes(actor, parameters))

@@ -1,0 +1,61 @@
+"""The panels of one MPID's page."""
+
+import hashlib
+
+from riskportal.dashboard import chart as charts
+from riskportal.dashboard.panels.exposure import Watched, watched
+from riskportal.dashboard.panels.panel import Parameters, Shown
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.journal.curve import curve
+from riskportal.journal.models import Alert
+from riskportal.journal.open_orders import largest_symbols
+from riskportal.journal.positions import position
+from riskportal.market import exchange, freshness, live
+
+_LARGEST_SYMBOLS = 8
+_MOST_MARKS = 120
+
+
+def mpid_of(actor: Actor, parameters: Parameters) -> Mpid:
+    return access.get_mpid(actor, parameters.get("mpid", ""))
+
+
+def watch(actor: Actor, mpid: Mpid) -> Watched:
+    return watched(actor, [position(mpid)])[0]
+
+
+def status(actor: Actor, parameters: Parameters) -> Shown:
+    mpid = mpid_of(actor, parameters)
+    one = watch(actor, mpid)
+    # When this changes the page fetches its forms again, so that they follow a designation at once.
+    authority = hashlib.sha256(repr((one.rights, mpid.designation)).encode()).hexdigest()[:12]
+    return Shown({"one": one, "authority": authority}, [mpid.code])
+
+
+def gauges(actor: Actor, parameters: Parameters) -> Shown:
+    mpid = mpid_of(actor, parameters)
+    return Shown({"position": position(mpid), "rights": access.rights(actor, mpid)}, [mpid.code])
+
+
+def chart(actor: Actor, parameters: Parameters) -> Shown:
+    mpid = mpid_of(actor, parameters)
+    standing = position(mpid).standing
+    alerts = mpid.alerts.filter(day=standing.day).exclude(kind=Alert.Kind.REACTIVATION)[:_MOST_MARKS]
+    samples = curve(mpid.code, standing, charts.STRETCHES)
+    return Shown({"chart": charts.draw(samples, standing.limits, alerts) if samples else None}, [mpid.code])
+
+
+def symbols(actor: Actor, parameters: Parameters) -> Shown:
+    mpid = mpid_of(actor, parameters)
+    largest = largest_symbols(mpid.code, _LARGEST_SYMBOLS)
+    market = live.LiveData(exchange.today(), [each.symbol for each in largest])
+    rows = [
+        (each, market[each.symbol], freshness.quote_age(market[each.symbol].quote_ns)) for each in largest
+    ]
+    return Shown({"rows": rows}, [mpid.code])
+
+
+def market_data(actor: Actor, parameters: Parameters) -> Shown:
+    return Shown({"coverage": freshness.coverage()}, [])

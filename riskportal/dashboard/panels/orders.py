@@ -1,0 +1,67 @@
+"""Single orders and rejections, which a clearing member sees only while it is designated."""
+
+from typing import get_args
+
+from riskportal.dashboard.panels.mpid import mpid_of
+from riskportal.dashboard.panels.panel import Parameters, Shown, link, pager
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.journal import activity, replicas
+from riskportal.journal.open_orders import open_orders
+
+_LATEST_REJECTIONS = 6
+_A_PAGE = 50
+_SHOWS: dict[str, activity.Show] = {show: show for show in get_args(activity.Show)}
+
+
+def mpid_with_orders(actor: Actor, parameters: Parameters) -> Mpid:
+    mpid = mpid_of(actor, parameters)
+    access.require(access.rights(actor, mpid).no_orders)
+    return mpid
+
+
+def filter_of(parameters: Parameters) -> activity.Filter:
+    show = _SHOWS.get(parameters.get("show", ""), "all")
+    return activity.Filter(show, parameters.get("q", ""), parameters.get("reason", ""))
+
+
+def latest_rejections(actor: Actor, parameters: Parameters) -> Shown:
+    mpid = mpid_of(actor, parameters)
+    why_not = access.rights(actor, mpid).no_orders
+    rows = [] if why_not else activity.page(mpid.code, activity.Filter("rejections"), _LATEST_REJECTIONS).rows
+    return Shown({"rows": rows, "why_not": why_not}, [mpid.code])
+
+
+def listed(actor: Actor, parameters: Parameters) -> Shown:
+    mpid, wanted = mpid_with_orders(actor, parameters), filter_of(parameters)
+    before = activity.Cursor.parse(parameters["before"]) if "before" in parameters else None
+    rows, older = activity.page(mpid.code, wanted, _A_PAGE, before)
+    context = {
+        "mpid": mpid,
+        "rows": rows,
+        "filtered": wanted != activity.Filter(),
+        "paused": older is not None and len(rows) < _A_PAGE,
+        "newest": link(parameters, mpid=None, before=None) if before else "",
+        "older": link(parameters, mpid=None, before=str(older)) if older else "",
+    }
+    return Shown(context, [] if before else [mpid.code])
+
+
+def still_open(actor: Actor, parameters: Parameters) -> Shown:
+    mpid, search = mpid_with_orders(actor, parameters), parameters.get("q", "")
+    filters = {name: value for name, value in parameters.items() if name != "mpid"}
+    page = pager(filters, open_orders(mpid.code, 0, search=search).total, _A_PAGE)
+    orders = open_orders(mpid.code, _A_PAGE, page.start, search=search).orders
+    return Shown({"mpid": mpid, "orders": orders, "pager": page, "search": search}, [mpid.code])
+
+
+def in_restricted_symbols(actor: Actor, parameters: Parameters) -> Shown:
+    """Restricting a symbol cancels nothing, so people need to see what is still open in it."""
+    mpid = mpid_of(actor, parameters)
+    if access.rights(actor, mpid).no_orders:
+        return Shown({}, [mpid.code])
+    with replicas.reading(mpid.code) as account:
+        restricted = account.settings.restricted_symbols
+    orders, total = open_orders(mpid.code, _A_PAGE, symbols=restricted)
+    return Shown({"mpid": mpid, "orders": orders, "total": total}, [mpid.code])

@@ -1,0 +1,58 @@
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
+
+from django.http import QueryDict
+from django.utils.http import urlencode
+
+from riskportal.firms.access import Actor
+
+MAX_PARAMETER_LENGTH = 100
+
+Parameters = Mapping[str, str]
+
+
+class Shown(NamedTuple):
+    context: dict[str, Any]
+    mpids: Collection[str]  # A change to any of these may change the panel.
+
+
+class Panel(NamedTuple):
+    show: Callable[[Actor, Parameters], Shown]
+    reads: tuple[str, ...] = ()  # The parameters that it is handed.
+    pause_seconds: float = 0.2  # At least this long between two pushes.
+
+
+def parameters_of(query: QueryDict) -> dict[str, str]:
+    """The filters of an address: printable, trimmed and bounded."""
+    values = {name: "".join(filter(str.isprintable, query.get(name, ""))) for name in query}
+    return {name: value.strip()[:MAX_PARAMETER_LENGTH] for name, value in values.items() if value.strip()}
+
+
+def number(parameters: Parameters, name: str, default: int = 0) -> int:
+    text = parameters.get(name, "")
+    return int(text) if text.isascii() and text.isdecimal() and len(text) < 18 else default
+
+
+def link(parameters: Parameters, **changes: str | int | None) -> str:
+    """The same page with other parameters. None removes one."""
+    return "?" + urlencode(
+        {name: value for name, value in {**parameters, **changes}.items() if value is not None}
+    )
+
+
+class Pager(NamedTuple):
+    """Page numbers over a list whose length is known."""
+
+    start: int
+    stop: int
+    total: int
+    previous: str
+    next: str
+
+
+def pager(parameters: Parameters, total: int, size: int) -> Pager:
+    last = max((total + size - 1) // size, 1)
+    page = min(max(number(parameters, "page", 1), 1), last)
+    previous = link(parameters, page=page - 1) if page > 1 else ""
+    following = link(parameters, page=page + 1) if page < last else ""
+    return Pager((page - 1) * size, min(page * size, total), total, previous, following)

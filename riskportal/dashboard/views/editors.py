@@ -1,0 +1,149 @@
+"""The editors for exposure limits and order checks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.utils.html import escape
+
+from riskportal.controls import settings
+from riskportal.controls.settings import Saved, Stale
+from riskportal.dashboard import setting_texts
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.setting_texts import Section
+from riskportal.dashboard.settings_form import SettingsForm, typed_values
+from riskportal.firms import access
+from riskportal.firms.access import Actor, Forbidden
+from riskportal.firms.models import Mpid
+from riskportal.formats import dollars
+from riskportal.formats.fields import Malformed
+from riskportal.formats.settings_document import Document, changed_keys
+from riskportal.journal import versions
+from riskportal.journal.positions import LimitUse, Position, position
+from riskportal.refusal import Refusal
+
+
+class Unconfirmed(Exception):
+    """A change would breach at once, and its author has not yet said to go ahead."""
+
+    def __init__(self, breaches: list[tuple[Position, list[LimitUse]]]) -> None:
+        self.breaches = breaches
+        # What is agreed to is these very breaches: a change that causes others asks again.
+        self.token = " ".join(
+            f"{each.mpid}:{use.limit.name}:{use.limit.level}:{use.limit.cancels}"
+            for each, uses in breaches
+            for use in uses
+        )
+
+
+def require_confirmation(request: HttpRequest, drafts: Sequence[tuple[Position, Document]]) -> None:
+    breaches = [(each, uses) for each, document in drafts if (uses := settings.would_breach(each, document))]
+    if breaches and request.POST.get("confirmed") != (unconfirmed := Unconfirmed(breaches)).token:
+        raise unconfirmed
+
+
+def announce(request: HttpRequest, code: str, saved: Saved) -> None:
+    if saved.breaches:
+        messages.error(
+            request, f"Saved as version {saved.number}. {code} is over the new limit, and is blocked."
+        )
+    elif saved.changed_keys:
+        messages.success(request, f"Saved as version {saved.number} of {code}. It binds the very next order.")
+    else:
+        messages.info(request, f"Nothing was changed for {code}.")
+
+
+@signed_in
+def limits(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    return _editor(request, actor, mpid, "Exposure limits", setting_texts.EXPOSURE_LIMITS, live=[])
+
+
+@signed_in
+def checks(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    return _editor(request, actor, mpid, "Order checks", setting_texts.ORDER_CHECKS, live=["market_data"])
+
+
+@signed_in
+def amount(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """Echoes a dollar field as it will be understood, by the code that will read it."""
+    text = next(iter(request.GET.dict().values()), "")
+    try:
+        return HttpResponse(f"= {dollars.exact(dollars.read_typed(text))}" if text.strip() else "No limit")
+    except Malformed as error:
+        return HttpResponse(escape(error))
+
+
+def _editor(
+    request: HttpRequest, actor: Actor, mpid: Mpid, title: str, sections: Sequence[Section], live: list[str]
+) -> HttpResponse:
+    rights = access.rights(actor, mpid)
+    number, document = versions.current(mpid.code)
+    form = SettingsForm(sections, document, number, request.POST if request.method == "POST" else None)
+    context: dict[str, Any] = {}
+    status = 200
+    if form.is_bound:
+        access.require(rights.no_edit_at_all)
+        status = 400
+        if form.is_valid():
+            seen = settings.stored_version(actor, mpid.code, form.cleaned_data["version"])
+            try:
+                announce(request, mpid.code, _save(request, actor, mpid, form, seen))
+                return redirect(request.path)
+            except Unconfirmed as unconfirmed:
+                context["unconfirmed"], status = unconfirmed, 200
+            except Stale:
+                context["theirs"], form = _merged(request, mpid, form, seen)
+                status = 409
+            except Refusal as refusal:
+                form.add_error(None, str(refusal))
+                status = 403 if isinstance(refusal, Forbidden) else 400
+
+    standing = position(mpid).standing
+    context |= {
+        "title": title,
+        "form": form,
+        "layout": list(form.layout(rights)),
+        "exposures": [(measure, standing.exposure(measure)) for measure in ("open", "executed", "notional")],
+        "latest": mpid.settings_versions.defer("document").first(),
+    }
+    context["editable"] = any(not why_not for _, why_not, _ in context["layout"])
+    return page(request, actor, "pages/editor.html", context, live=live, mpid=mpid, status=status)
+
+
+def _own_changes(form: SettingsForm, seen: Document) -> dict[str, Any]:
+    values = form.values()
+    return {key: values[key] for key in changed_keys(seen, settings.with_values(seen, values))}
+
+
+def _save(request: HttpRequest, actor: Actor, mpid: Mpid, form: SettingsForm, seen: Document) -> Saved:
+    def change(current: Document) -> Document:
+        if set(changed_keys(seen, current)) & form.values().keys():
+            raise Stale
+        draft = settings.with_values(current, _own_changes(form, seen))
+        require_confirmation(request, [(position(mpid), draft)])
+        return draft
+
+    return settings.edit(actor, mpid.code, change, form.cleaned_data["reason"])
+
+
+def _merged(
+    request: HttpRequest, mpid: Mpid, form: SettingsForm, seen: Document
+) -> tuple[dict[str, Any], SettingsForm]:
+    """What someone else changed meanwhile, and the form again with this user's changes on top of it."""
+    number, current = versions.current(mpid.code)
+    data = QueryDict(mutable=True)
+    data.setlist("section", request.POST.getlist("section"))
+    data.update({"version": str(number), "reason": form.cleaned_data["reason"]})
+    for name, value in typed_values(
+        form.sections, settings.with_values(current, _own_changes(form, seen))
+    ).items():
+        if value:
+            data.setlist(name, value if isinstance(value, list) else [str(value)])
+    since = mpid.settings_versions.filter(number__gt=form.cleaned_data["version"])
+    theirs = {
+        "authors": ", ".join(sorted(set(since.values_list("author", flat=True)))),
+        "differences": setting_texts.described(*settings.differences(seen, current)),
+    }
+    return theirs, SettingsForm(form.sections, current, number, data)

@@ -1,0 +1,108 @@
+from collections.abc import Iterator
+
+from django.http import HttpRequest, HttpResponse
+
+from riskportal.dashboard.exports import MAX_ROWS, csv_file
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.orders import filter_of
+from riskportal.dashboard.panels.panel import parameters_of
+from riskportal.engine import units
+from riskportal.engine.outcomes import Rejected
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.formats import sentences
+from riskportal.journal import activity
+from riskportal.journal.open_orders import open_orders
+from riskportal.market import exchange
+from riskportal.trading_day import to_datetime
+
+_SHOWS = {
+    "orders": "Orders and replaces",
+    "rejections": "Rejections",
+    "fills": "Fills",
+    "anomalies": "Anomalies",
+}
+_ROWS_AT_ONCE = 5000
+
+
+@signed_in
+def orders(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    context = {"shows": _SHOWS.items(), "reasons": sentences.REASON_TITLES.items()}
+    return page(request, actor, "pages/orders.html", context, live=["activity"], mpid=mpid)
+
+
+@signed_in
+def still_open(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    return page(request, actor, "pages/open_orders.html", live=["open_orders"], mpid=mpid)
+
+
+@signed_in
+def export_orders(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    access.require(access.rights(actor, mpid).no_orders)
+    header = [
+        "Time (New York)",
+        "Event",
+        "Order id",
+        "Symbol",
+        "Side",
+        "Quantity",
+        "Price",
+        "Outcome",
+        "Reason",
+        "Detail",
+    ]
+    rows = map(_cells, _todays_rows(mpid, filter_of(parameters_of(request.GET))))
+    return csv_file(f"{mpid}-orders", header, rows)
+
+
+@signed_in
+def export_open(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    access.require(access.rights(actor, mpid).no_orders)
+    header = [
+        "Entered (New York)",
+        "Order id",
+        "Port",
+        "Symbol",
+        "Side",
+        "Quantity",
+        "Filled",
+        "Booked price",
+        "Mode",
+    ]
+    found = open_orders(mpid.code, MAX_ROWS + 1, search=parameters_of(request.GET).get("q", ""))
+    rows = (
+        [
+            *(to_datetime(order.time_ns), order.latest_id, order.port, order.symbol, order.side),
+            *(order.quantity, order.filled, units.to_decimal(order.booked)),
+            "observe" if order.observed else "enforce",
+        ]
+        for order in found.orders
+    )
+    return csv_file(f"{mpid}-open-orders", header, rows)
+
+
+def _todays_rows(mpid: Mpid, wanted: activity.Filter) -> Iterator[activity.Row]:
+    found = activity.page(mpid.code, wanted, _ROWS_AT_ONCE, day=exchange.today().day)
+    yield from found.rows
+    while found.older is not None:
+        found = activity.page(mpid.code, wanted, _ROWS_AT_ONCE, found.older, day=exchange.today().day)
+        yield from found.rows
+
+
+def _cells(row: activity.Row) -> list[object]:
+    fault = row.outcome.fault if isinstance(row.outcome, Rejected) else None
+    terms = fault or row.event
+    price = getattr(terms, "price", None)
+    return [
+        to_datetime(row.time_ns),
+        row.event.__struct_config__.tag if row.event else "cancel",
+        row.order_id,
+        row.symbol,
+        getattr(terms, "side", None),
+        getattr(terms, "quantity", None),
+        None if price is None else units.to_decimal(price),
+        row.verdict,
+        fault.reason if fault else getattr(row.outcome, "reason", None),
+        sentences.rejection(fault) if fault else None,
+    ]

@@ -1,0 +1,84 @@
+"""A firm's people, which its administrator manages."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from riskportal.controls import people
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.firms import access
+from riskportal.firms.access import Actor, NotFound
+from riskportal.firms.models import Role, User
+from riskportal.refusal import Refusal
+
+
+class InvitationForm(forms.ModelForm[User]):
+    class Meta:
+        model = User
+        fields = ["username", "email", "role"]
+        labels = {"email": "E-mail"}
+        help_texts = {
+            "email": "The invitation and alerts go to this address.",
+            "role": (
+                "A risk manager changes settings and kills. "
+                "An administrator also designates and manages people."
+            ),
+        }
+
+
+@signed_in
+def team(request: HttpRequest, actor: Actor) -> HttpResponse:
+    firm = actor.user.firm
+    if firm is None:
+        return redirect("admin:index")
+    why_not = access.no_team_work(actor, firm)
+    form = InvitationForm(request.POST if request.method == "POST" else None, instance=User(firm=firm))
+    if form.is_bound:
+        access.require(why_not)
+        if form.is_valid():
+            try:
+                people.invite(actor, form.instance)
+                messages.success(request, f"An invitation is on its way to {form.instance.email}.")
+                return redirect("team")
+            except Refusal as refusal:
+                form.add_error(None, str(refusal))
+    context = {
+        "users": access.visible_users(actor).order_by("-is_active", "username"),
+        "form": form,
+        "why_not": why_not,
+    }
+    return page(request, actor, "pages/team.html", context, status=400 if form.errors else 200)
+
+
+@signed_in
+def member(request: HttpRequest, actor: Actor, number: int) -> HttpResponse:
+    user = access.visible_users(actor).filter(pk=number).exclude(firm=None).first()
+    if user is None or actor.user.is_ops:
+        raise NotFound("There is no such user in your firm.")
+    access.require(access.no_team_work(actor, user.firm))
+    context: dict[str, Any] = {"member": user, "roles": Role.choices}
+    if request.method == "POST":
+        try:
+            messages.success(request, _act(request, actor, User.objects.get(pk=user.pk)))
+            return redirect("team")
+        except Refusal as refusal:
+            context["refusal"] = refusal
+    return page(request, actor, "pages/member.html", context, status=400 if "refusal" in context else 200)
+
+
+def _act(request: HttpRequest, actor: Actor, user: User) -> str:
+    match request.POST.get("action"):
+        case "invite":
+            people.invite(actor, user)
+            return f"A new link is on its way to {user.email}."
+        case "remove":
+            user.is_active = False
+            news = f"{user} is removed: their pages have closed, and their tokens have ended."
+        case _:
+            user.role, user.is_active = request.POST.get("role", ""), True
+            news = f"{user} is saved."
+    people.save_user(actor, user, request.POST.get("reason", ""))
+    return news

@@ -1,0 +1,151 @@
+"""Every version of an MPID's settings: compared, restored, or copied to other MPIDs."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from riskportal.controls import lists, settings
+from riskportal.controls.settings import Stale
+from riskportal.dashboard import setting_texts
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.panel import number, pager, parameters_of
+from riskportal.dashboard.views.editors import Unconfirmed, announce, require_confirmation
+from riskportal.firms import access
+from riskportal.firms.access import Actor, Forbidden
+from riskportal.firms.models import Mpid
+from riskportal.formats.settings_document import changed_keys, flatten
+from riskportal.journal import versions
+from riskportal.journal.positions import position, positions
+from riskportal.refusal import Refusal
+
+_A_PAGE = 50
+_MOST_SYMBOLS_COMPARED = 200
+_PARTS = {
+    **{
+        section.name: (section.title, [control.key for control in section.controls])
+        for section in setting_texts.EXPOSURE_LIMITS + setting_texts.ORDER_CHECKS
+    },
+    **{each.key: (setting_texts.title(each.key), [each.key]) for each in lists.LISTS},
+}
+
+
+@signed_in
+def history(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    stored = mpid.settings_versions.defer("document")
+    paged = pager(parameters_of(request.GET), stored.count(), _A_PAGE)
+    rows = [
+        (version, ", ".join(map(setting_texts.title, version.changed_keys)))
+        for version in stored[paged.start : paged.stop]
+    ]
+    return page(request, actor, "pages/versions.html", {"rows": rows, "pager": paged}, mpid=mpid)
+
+
+@signed_in
+def compare(request: HttpRequest, actor: Actor, mpid: Mpid, version: int) -> HttpResponse:
+    document = settings.stored_version(actor, mpid.code, version)
+    other = number(parameters_of(request.GET), "with", max(version - 1, 0))
+    differences = settings.differences(settings.stored_version(actor, mpid.code, other), document)
+    context = {
+        "number": version,
+        "other": other,
+        "in_force": position(mpid).settings_number,
+        "version": mpid.settings_versions.defer("document").filter(number=version).first(),
+        "differences": setting_texts.described(*differences, _MOST_SYMBOLS_COMPARED),
+    }
+    return page(request, actor, "pages/compare.html", context, mpid=mpid)
+
+
+@signed_in
+def restore(request: HttpRequest, actor: Actor, mpid: Mpid, version: int) -> HttpResponse:
+    rights = access.rights(actor, mpid)
+    access.require(rights.no_edit_at_all)
+    document = settings.stored_version(actor, mpid.code, version)
+    context: dict[str, Any] = {"reason": request.POST.get("reason", "")}
+    status = 200
+    if request.method == "POST":
+        try:
+            require_confirmation(request, [(position(mpid), document)])
+            seen = number(parameters_of(request.POST), "seen")
+            announce(request, mpid.code, settings.restore(actor, mpid.code, version, context["reason"], seen))
+            return redirect("versions", mpid.code)
+        except Unconfirmed as unconfirmed:
+            context["unconfirmed"] = unconfirmed
+        except Stale:
+            context["refusal"], status = (
+                "The settings changed while you looked. Check the changes again.",
+                409,
+            )
+        except Refusal as refusal:
+            context["refusal"], status = refusal, 403 if isinstance(refusal, Forbidden) else 400
+
+    in_force, current = versions.current(mpid.code)
+    context |= {
+        "number": version,
+        "in_force": in_force,
+        "differences": setting_texts.described(
+            *settings.differences(current, document), _MOST_SYMBOLS_COMPARED
+        ),
+        "why_not": next(filter(None, map(rights.no_edit, changed_keys(current, document))), ""),
+    }
+    return page(request, actor, "pages/restore.html", context, mpid=mpid, status=status)
+
+
+@signed_in
+def copy(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    """Two steps: choose, then see what each MPID would become."""
+    others = access.visible_mpids(actor).exclude(code=mpid.code)
+    candidates = [each for each in others if not access.rights(actor, each).no_edit_at_all]
+    chosen, parts = request.POST.getlist("target"), request.POST.getlist("part")
+    context: dict[str, Any] = {
+        "candidates": candidates,
+        "parts": [(name, title) for name, (title, _) in _PARTS.items()],
+        "chosen": chosen,
+        "chosen_parts": parts,
+        "reason": request.POST.get("reason", ""),
+    }
+    status = 200
+    if request.method == "POST":
+        try:
+            keys = [key for name in parts if name in _PARTS for key in _PARTS[name][1]]
+            if _copy(request, actor, mpid, chosen, keys, context):
+                return redirect("versions", mpid.code)
+        except Unconfirmed as unconfirmed:
+            context["unconfirmed"] = unconfirmed
+        except Refusal as refusal:
+            context["refusal"], status = refusal, 403 if isinstance(refusal, Forbidden) else 400
+    return page(request, actor, "pages/copy.html", context, mpid=mpid, status=status)
+
+
+def _copy(
+    request: HttpRequest,
+    actor: Actor,
+    source: Mpid,
+    chosen: list[str],
+    keys: list[str],
+    context: dict[str, Any],
+) -> bool:
+    """Copies if what is asked for is what was last previewed. Otherwise puts the preview in the context."""
+    if not keys or not 0 < len(chosen) <= settings.MAX_COPY_TARGETS:
+        raise Refusal(f"Choose what to copy, and from 1 to {settings.MAX_COPY_TARGETS} MPIDs to copy it to.")
+    version, document = versions.current(source.code)
+    copied = {key: flatten(document).get(key) for key in keys}
+    targets = positions(access.get_mpid(actor, code) for code in chosen)
+    seen = {each.mpid.code: each.settings_number for each in targets}
+    drafts, previews = [], []
+    for each in targets:
+        before = versions.document(each.mpid.code, each.settings_number)
+        drafts.append((each, after := settings.with_values(before, copied)))
+        previews.append((each.mpid, setting_texts.described(*settings.differences(before, after))))
+    context |= {"previews": previews, "previewed": repr((version, keys, seen))}
+
+    require_confirmation(request, drafts)
+    if request.POST.get("previewed") != context["previewed"]:
+        return False
+    saved = settings.copy(actor, source.code, version, chosen, keys, context["reason"], seen)
+    messages.success(request, f"Copied from {source} to {', '.join(saved)}.")
+    for code, result in saved.items():
+        if result.breaches:
+            announce(request, code, result)
+    return True

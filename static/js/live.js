@@ -1,0 +1,100 @@
+// Says whether the page is live, brings its socket back, and announces new alerts.
+(() => {
+  const STALE_AFTER_MS = 5000; // The server sends at least every two seconds.
+  const ACCESS_LOST = 4403;
+  const TOAST_MS = 8000;
+  const MOST_TOASTS = 3;
+
+  const byId = (id) => document.getElementById(id);
+  const title = document.title;
+  let heardAt = performance.now();
+  let triedAt = performance.now();
+  let socket = null;
+  let closed = false;
+  let lastAlert = newestAlert();
+  let authority = byId("authority")?.dataset.authority;
+
+  // htmx reconnects after some close codes only, and never notices a socket that has just gone silent.
+  // So it is told to wait for a day, and `watch` below does the reconnecting.
+  htmx.config.wsReconnectDelay = () => 86_400_000;
+  htmx.createWebSocket = (url) => {
+    if (socket) {
+      socket.onclose = null;
+      socket.close();
+    }
+    triedAt = performance.now();
+    socket = new WebSocket(url);
+    return socket;
+  };
+
+  let reconnect = null;
+  document.addEventListener("htmx:wsOpen", (event) => (reconnect = event.detail.socketWrapper.reconnect));
+  document.addEventListener("htmx:wsClose", (event) => {
+    reconnect = event.detail.socketWrapper.reconnect;
+    closed = true;
+    if (event.detail.event.code === ACCESS_LOST) location.replace(location.href.split("#")[0]);
+    else showLiveness();
+  });
+  document.addEventListener("htmx:wsAfterMessage", () => {
+    heardAt = performance.now();
+    closed = false;
+    document.body.classList.add("connected");
+    showLiveness();
+    announceAlerts();
+    followAuthority();
+  });
+
+  function isStale() {
+    return closed || performance.now() - heardAt > STALE_AFTER_MS;
+  }
+
+  function showLiveness() {
+    const stale = isStale();
+    const connected = document.body.classList.contains("connected");
+    document.body.classList.toggle("stale", stale);
+    byId("stale-since").textContent = byId("beat").textContent;
+    byId("stale").hidden = !stale;
+    byId("pulse-word").textContent = stale ? "Not live since" : connected ? "Live" : "Connecting";
+    const news = stale ? "Not live" : byId("blocked-count")?.textContent;
+    document.title = news ? `[${news}] ${title}` : title;
+  }
+
+  function watch() {
+    showLiveness();
+    const patience = socket?.readyState === WebSocket.CLOSED ? 1000 + 1000 * Math.random() : 2 * STALE_AFTER_MS;
+    if (isStale() && performance.now() - triedAt > patience) reconnect?.();
+  }
+  setInterval(watch, 500);
+
+  function newestAlert() {
+    return Number(byId("news").firstElementChild?.dataset.number ?? 0);
+  }
+
+  function announceAlerts() {
+    const toasts = byId("toasts");
+    const fresh = [...byId("news").children].filter((alert) => Number(alert.dataset.number) > lastAlert);
+    lastAlert = Math.max(lastAlert, newestAlert());
+    for (const alert of fresh.reverse()) {
+      const toast = document.createElement("div");
+      toast.className = alert.className;
+      toast.append(...alert.cloneNode(true).childNodes);
+      toasts.append(toast);
+      setTimeout(() => toast.remove(), TOAST_MS);
+    }
+    while (toasts.children.length > MOST_TOASTS) toasts.firstElementChild.remove();
+  }
+
+  // A designation changes who may edit. The page is fetched again and morphed, so nothing typed is lost.
+  function followAuthority() {
+    const now = byId("authority")?.dataset.authority;
+    if (now === authority) return;
+    authority = now;
+    htmx.ajax("GET", location.href, { target: "#by-authority", select: "#by-authority", swap: "morph" });
+  }
+  document.addEventListener("htmx:responseError", (event) => {
+    if (event.detail.target.id === "by-authority") location.replace(location.href.split("#")[0]);
+  });
+
+  // A page that comes back from the browser's cache has old figures and no socket.
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+})();
