@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import httpx
@@ -18,6 +19,14 @@ from riskportal.datafolder import DataFolder
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 START_WITHIN_S = 180
+_ADD_MPIDS = """
+from riskportal.controls import registry
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid, User
+ops, firm = Actor(User.objects.get(username="ops"), "console"), Mpid.objects.get(code="TEST").firm
+for code in {codes!r}:
+    registry.add_mpid(ops, Mpid(code=code, firm=firm))
+"""
 
 
 def wait_until(condition, what, within_s=60, every_s=0.1):
@@ -46,6 +55,7 @@ class Stack:
         self.folder = DataFolder(scratch / "data")
         self.url = None
         self.logins = None
+        self.started_at = None  # When it said that it was ready.
         self.port = 0  # Any free one at first, and the same again at a restart.
         self._command = command
         self._environment = os.environ | environment
@@ -70,6 +80,7 @@ class Stack:
         except BaseException:
             self.stop()
             raise
+        self.started_at = datetime.now(UTC)
         self.url = re.search(r"Address +(\S+)", self.printed)[1]
         self.port = httpx.URL(self.url).port
         if self._command == "demo":
@@ -129,6 +140,11 @@ class Stack:
     def get(self, login, route):
         """The JSON of a route under /api/v1."""
         return self.client(login).get(f"/api/v1{route}").raise_for_status().json()
+
+    def add_mpids(self, *codes):
+        """More MPIDs like `TEST`, of the same firm, for tests that share one demo."""
+        added = self.run("shell", "--no-imports", "-c", _ADD_MPIDS.format(codes=codes))
+        assert added.returncode == 0, added.stderr
 
     def query(self, sql, *values):
         with psycopg.connect(self.folder.database_url()) as connection:
