@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 PAGES_GROUP = "pages"
 _PAUSE_SECONDS = 0.05
 _TIMEOUT_SECONDS = 2
+_HINT_LASTS_SECONDS = 10  # Or they would pile up behind a mail server that hangs.
 
 
 @dataclass
@@ -59,7 +60,7 @@ class _Announcer:
             try:
                 loop.run_until_complete(asyncio.wait_for(_tell_pages(news), _TIMEOUT_SECONDS))
                 if news.notices:
-                    current_app.send_task("alerts.deliver")
+                    current_app.send_task("alerts.deliver", expires=_HINT_LASTS_SECONDS)
             except Exception as error:
                 logger.warning("Redis does not answer, so gauges and mail will be late: %r", error)
                 time.sleep(1)

@@ -1,10 +1,12 @@
 """Reads, locks and moves the heads. Plain SQL, since this is in the path of every order."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db import connection
+from django.db import InternalError, OperationalError, connection, transaction
+from psycopg.errors import IdleInTransactionSessionTimeout
 
 from riskportal.engine.records import Standing
 from riskportal.journal import codec
@@ -17,10 +19,17 @@ _COLUMNS = """
     mpid_id, sequence, format, standing, day_began,
     blocked_since, settings_number, work_since_snapshot, flow_at
 """
-_READ = f"SELECT {_COLUMNS} FROM journal_head WHERE mpid_id = ANY(%s)"
+_READ = f"SELECT {_COLUMNS} FROM journal_head WHERE mpid_id = ANY(%(mpids)s)"
+# To wait for some other row is to stall as well. The count sets that limit only once the heads are held,
+# so that a kill never gives up waiting for them.
 _LOCK = f"""
-    SELECT {_COLUMNS}, set_config('idle_in_transaction_session_timeout', '{STALL_TIMEOUT_MS}', true)
-    FROM journal_head WHERE mpid_id = ANY(%s) ORDER BY mpid_id FOR UPDATE
+    WITH locked AS MATERIALIZED ({_READ} ORDER BY mpid_id FOR UPDATE)
+    SELECT * FROM (
+        SELECT count(*),
+            set_config('idle_in_transaction_session_timeout', %(stall)s, true),
+            set_config('lock_timeout', %(stall)s, true)
+        FROM locked
+    ) AS limits LEFT JOIN locked ON true
 """
 _CREATE = f"""
     INSERT INTO journal_head ({_COLUMNS})
@@ -64,7 +73,9 @@ class HeadRow:
 
 def read(mpids: Collection[str]) -> dict[str, HeadRow]:
     """An MPID that has never been written to has an empty head."""
-    found = _select(_READ, mpids)
+    with connection.cursor() as cursor:
+        cursor.execute(_READ, {"mpids": list(mpids)})
+        found = {row[0]: HeadRow(*row) for row in cursor.fetchall()}
     return {mpid: found.get(mpid) or HeadRow(mpid) for mpid in mpids}
 
 
@@ -74,11 +85,29 @@ def create(mpids: Collection[str]) -> None:
 
 
 def lock(mpids: Collection[str]) -> dict[str, HeadRow]:
-    """In sorted order, so that two writers cannot wait for each other."""
-    found = _select(_LOCK, mpids) if mpids else {}
+    """In sorted order, so that two writers cannot wait for each other.
+
+    From here on the transaction may not stall, even with no MPID: a writer may come to wait for its rows.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(_LOCK, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
+        found = {row[3]: HeadRow(*row[3:]) for row in cursor.fetchall() if row[0]}
     if len(found) < len(mpids):
         raise UnknownMpid(min(set(mpids) - found.keys()))
     return found
+
+
+@contextmanager
+def locked(mpids: Collection[str], *, durable: bool = False) -> Iterator[dict[str, HeadRow]]:
+    """A transaction that holds these heads."""
+    try:
+        with transaction.atomic(durable=durable):
+            yield lock(mpids)
+    except InternalError as error:
+        if isinstance(error.__cause__, IdleInTransactionSessionTimeout):
+            # To the caller it is a lost connection like any other: nothing is stored, and it may try again.
+            raise OperationalError(*error.args) from error
+        raise
 
 
 def move(moved: list[HeadRow]) -> None:
@@ -100,9 +129,3 @@ def move(moved: list[HeadRow]) -> None:
             cursor.execute(_MOVE, rows[0])
         else:
             cursor.executemany(_MOVE, rows)
-
-
-def _select(sql: str, mpids: Collection[str]) -> dict[str, HeadRow]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql, [list(mpids)])
-        return {row[0]: HeadRow(*row[:9]) for row in cursor.fetchall()}

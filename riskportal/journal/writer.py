@@ -11,8 +11,9 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import date
 
-from django.db import DatabaseError, InterfaceError, transaction
+from django.db import DatabaseError, InterfaceError
 from django.utils import timezone
 
 from riskportal.engine import batch as engine
@@ -33,6 +34,7 @@ from riskportal.journal.models import Entry, Point, SettingsVersion
 from riskportal.journal.replicas import Replica
 from riskportal.market import exchange
 from riskportal.refusal import Refusal
+from riskportal.trading_day import at
 
 logger = logging.getLogger(__name__)
 
@@ -69,6 +71,11 @@ class Writer:
                 record = records[event.mpid]
                 record.events.append(event)
                 record.lines.append(line)
+
+        if source != CONTROL_SOURCE and not all(self._held[mpid].whole for mpid in records):
+            raise RuntimeError(
+                "Order flow needs `flow=True`: without the day's ids a retry would count twice"
+            )
 
         self.written.update(records)
         outcomes = engine.apply(self.accounts, batch, Run(self.session, mode, source, tape))
@@ -176,8 +183,7 @@ def writing(mpids: Collection[str], *, flow: bool = False) -> Iterator[Writer]:
 
         writer = None
         try:
-            with transaction.atomic(durable=True):
-                locked = heads.lock(held)
+            with heads.locked(held, durable=True) as locked:
                 session = _session_for(locked)
                 for mpid, replica in held.items():
                     replica.catch_up(locked[mpid], session.day)
@@ -215,4 +221,7 @@ def _session_for(locked: dict[str, HeadRow]) -> Session:
     session = exchange.today()
     # Another machine's clock may have rolled the day a moment before ours. It must never roll back.
     latest_day = max((head.standing().day for head in locked.values()), default="")
-    return exchange.current().schedule.session_at(session.ends_ns) if latest_day > session.day else session
+    if latest_day <= session.day:
+        return session
+    schedule = exchange.current().schedule
+    return schedule.session_at(at(date.fromisoformat(latest_day), schedule.opens_at))

@@ -1,0 +1,138 @@
+import threading
+
+import pytest
+from django.db import OperationalError, connection, transaction
+
+from riskportal.controls import blocks
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import Order
+from riskportal.engine.market import MarketData, Tape
+from riskportal.engine.units import ONE
+from riskportal.journal import heads
+from riskportal.journal.models import Alert, Entry
+from riskportal.journal.writer import writing
+from riskportal.market import live
+from tests.journal.processes import (
+    PATIENCE_SECONDS,
+    at_once,
+    separate_replicas,
+    start,
+    wait_until_one_waits_for_a_lock,
+)
+from tests.world import order
+
+QUOTE = {"event": "quote", "symbol": "XYZ", "bid": "9.99", "ask": "10.01"}
+
+
+@pytest.fixture
+def world(committed_world, monkeypatch):
+    separate_replicas(monkeypatch)
+    return committed_world
+
+
+class Stalled:
+    """A process that stops in the middle of a transaction, as under Ctrl-Z, until the block is left."""
+
+    def __init__(self, transaction, work):
+        self._transaction, self._work = transaction, work
+        self._stopped, self._woken = threading.Event(), threading.Event()
+
+    def _run(self):
+        with self._transaction() as held:
+            self._work(held)
+            self._stopped.set()
+            self._woken.wait(PATIENCE_SECONDS)
+
+    def __enter__(self):
+        self._future = start(self._run)
+        assert self._stopped.wait(PATIENCE_SECONDS)
+        return self
+
+    def __exit__(self, *_):
+        self._woken.set()
+        self.error = self._future.exception(PATIENCE_SECONDS)
+
+
+def race(world, threads=4, each=10):
+    def sender(name):
+        return lambda: [outcome for n in range(each) for outcome in world.send(order(f"{name}-{n}"))]
+
+    return [outcome["outcome"] for sent in at_once(*map(sender, range(threads))) for outcome in sent]
+
+
+def test_racing_processes_fill_a_guarded_limit_exactly(world):
+    world.set({"gross_exposure": {"open": "17000"}, "reject_before_breach": True})
+    outcomes = race(world)
+    assert (outcomes.count("accepted"), outcomes.count("rejected")) == (17, 23)
+    assert world.position().standing.open == 17_000 * ONE
+
+
+def test_racing_processes_raise_each_alert_and_the_breach_once(world):
+    world.set({"kill_switch": {"gross_notional": "17000"}})
+    outcomes = race(world)
+    assert (outcomes.count("accepted"), outcomes.count("cancelled")) == (18, 18)
+    assert [alert.percent for alert in Alert.objects.order_by("id")] == [50, 75, 85, 90, 95, None]
+    assert sorted(Entry.objects.values_list("sequence", flat=True)) == list(range(1, 42))
+
+
+def test_two_mpids_named_in_opposite_orders_do_not_deadlock(world):
+    def sender(name, *mpids):
+        def send():
+            for n in range(15):
+                world.send(QUOTE, *(order(f"{name}{n}", mpid=mpid) for mpid in mpids))
+
+        return send
+
+    assert at_once(sender("a", "ABCD", "WXYZ"), sender("b", "WXYZ", "ABCD")) == [None, None]
+    assert [world.position(code).standing.open_orders for code in ("ABCD", "WXYZ")] == [30, 30]
+
+
+def test_a_stalled_holder_is_evicted_for_a_kill_and_stores_nothing(world, clock, monkeypatch):
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    batch = Batch([Order(clock.now_ns, "ABCD", "1", "XYZ", "buy", 100, ONE)], [1])
+
+    def enter(writer):
+        writer.apply(batch, "enforce", "live", Tape())
+
+    with Stalled(lambda: writing(["ABCD"], flow=True), enter) as stalled:
+        blocks.kill(world.admin, "ABCD", "")
+
+    assert isinstance(stalled.error, OperationalError)
+    standing = world.position().standing
+    assert (standing.blocked, standing.orders) == (True, 0)
+
+
+def test_a_stalled_batch_of_quotes_alone_is_evicted_too(world, clock, monkeypatch):
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    quote = {"XYZ": MarketData(ONE, ONE, clock.now_ns)}
+    with Stalled(lambda: writing([], flow=True), lambda _: live.publish(quote)) as stalled:
+        monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 10_000)
+        assert world.send(QUOTE, order(1))[0]["outcome"] == "accepted"
+    assert isinstance(stalled.error, OperationalError)
+
+
+def test_a_holder_that_waits_for_some_other_row_gives_way_to_a_kill(world, clock, monkeypatch):
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 1000)
+    quote = {"XYZ": MarketData(ONE, ONE, clock.now_ns)}
+    with Stalled(transaction.atomic, lambda _: live.publish(quote)):
+        waiting = start(lambda: world.send(QUOTE, order(1)))
+        wait_until_one_waits_for_a_lock()
+        blocks.kill(world.admin, "ABCD", "")
+        assert isinstance(waiting.exception(PATIENCE_SECONDS), OperationalError)
+    assert world.position().standing.blocked
+
+
+def test_a_kill_outwaits_a_holder_that_is_slow_but_at_work(world, monkeypatch):
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    holding = threading.Event()
+
+    def work_slowly():
+        with writing(["ABCD"]), connection.cursor() as cursor:
+            holding.set()
+            cursor.execute("SELECT pg_sleep(1)")
+
+    slow = start(work_slowly)
+    assert holding.wait(PATIENCE_SECONDS)
+    blocks.kill(world.admin, "ABCD", "")
+    assert slow.exception(PATIENCE_SECONDS) is None
+    assert world.position().standing.blocked
