@@ -4,7 +4,7 @@ from django.db import InterfaceError, OperationalError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from riskportal.feeds.ingest import Ingest, IngestOptions
+from riskportal.feeds.ingest import EditedFile, Ingest, IngestOptions
 from riskportal.feeds.models import Feed
 from riskportal.firms.models import Mpid
 from riskportal.formats import dollars
@@ -31,10 +31,12 @@ def ingest_with_progress(source: OpenFeed, options: IngestOptions) -> None:
     try:
         with bar:
             ingest.run()
+    except EditedFile as refusal:
+        raise Refusal(f"{refusal}. Nothing was added.") from None
     except Refusal as refusal:
         raise Refusal(f"{str(refusal).rstrip('.')}. {_how_much_is_stored(ingest)}") from None
     except (OperationalError, InterfaceError):
-        at_least = count(ingest.feed.events_applied if ingest.feed else 0, "event")
+        at_least = count(ingest.stored.events, "event")
         raise Refusal(
             f"{file.path}: the database went away, with at least {at_least} stored. {_AGAIN}"
         ) from None
@@ -46,10 +48,10 @@ def ingest_with_progress(source: OpenFeed, options: IngestOptions) -> None:
 
 
 def _how_much_is_stored(ingest: Ingest) -> str:
-    feed = ingest.feed
-    if feed is None or not feed.events_applied:
+    events, line = ingest.stored
+    if not events:
         return "Nothing of the file is stored."
-    return f"Stored: {count(feed.events_applied, 'event')}, up to line {feed.line_applied}. {_AGAIN}"
+    return f"Stored: {count(events, 'event')}, up to line {line}. {_AGAIN}"
 
 
 def _print_result(ingest: Ingest, name: str) -> None:

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 
 import django
 from django.core.management import execute_from_command_line
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, ProgrammingError
+from psycopg.errors import UndefinedColumn, UndefinedTable
 
 from riskportal.datafolder import DataFolder
 from riskportal.refusal import Refusal
@@ -26,6 +27,13 @@ def portal() -> Iterator[None]:
         raise Refusal(
             f"No portal is running on {folder.path}. Start one with `riskportal serve` or `riskportal demo`, "
             "or name its folder with --data-dir."
+        ) from None
+    except ProgrammingError as error:
+        if not isinstance(error.__cause__, UndefinedTable | UndefinedColumn):
+            raise
+        raise Refusal(
+            "The database is not prepared for this release. Wait until the portal has started, "
+            "or run `riskportal migrate`."
         ) from None
 
 

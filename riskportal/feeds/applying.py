@@ -16,7 +16,7 @@ from riskportal.feeds import chunks
 from riskportal.feeds.models import Chunk, Feed
 from riskportal.journal import codec
 from riskportal.journal.writer import writing
-from riskportal.market import live
+from riskportal.market import exchange, live
 from riskportal.refusal import Refusal
 
 logger = logging.getLogger(__name__)
@@ -46,6 +46,7 @@ def take_turn(feed_number: int) -> bool:
     deadline = time.monotonic() + _TURN_SECONDS
     failure = ""
     try:
+        _require_day(feed, exchange.today().day)  # Its chunks may have been tidied away.
         while time.monotonic() < deadline and (
             chunk := feed.chunks.filter(number=feed.chunks_applied).first()
         ):
@@ -71,10 +72,10 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
     mode: Mode = "observe" if feed.mode == "observe" else "enforce"
 
     with writing(chunk.mpids, flow=True) as writer:
-        if not position.exists():
+        market_is_live = position.values_list("market_is_live", flat=True).first()
+        if market_is_live is None:
             raise _Overtaken
-        if writer.session.day != feed.day.isoformat():
-            raise Refusal(f"the trading day {feed.day} ended before the rest could be stored")
+        _require_day(feed, writer.session.day)
         live_data = live.LiveData(writer.session, writer.symbols_priced_in(batch))
 
         def elsewhere(symbol: str) -> MarketData:
@@ -83,8 +84,8 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
         tape.elsewhere = elsewhere
         writer.apply(batch, mode, f"feed:{feed.pk}", tape)
         market = tape.take_changes()
-        if feed.market_is_live:
-            live.publish(market)
+        if market_is_live:
+            live.publish(_given_in(batch))
         Chunk.objects.filter(pk=chunk.pk).update(applied=True, market=codec.pack(market) if market else None)
         now = timezone.now()
         if not position.update(
@@ -103,6 +104,20 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
         del _tapes[next(iter(_tapes))]
 
 
+def _require_day(feed: Feed, day: str) -> None:
+    if day != feed.day.isoformat():
+        raise Refusal(f"the trading day {feed.day} ended before the rest could be stored")
+
+
+def _given_in(batch: Batch) -> dict[str, MarketData]:
+    """These parts alone: a new ADV must not bring the file's old quote back over a later live one."""
+    given = Tape()
+    for event in batch.events:
+        if isinstance(event, MarketUpdate):
+            given.update(event.symbol, event.data)
+    return given.symbols
+
+
 def _without_inherited(batch: Batch, inherited: int) -> Batch:
     """Of what the journal has already, only the market data, which the rest of the file still needs."""
     if inherited <= 0:
@@ -115,7 +130,5 @@ def _take_tape(feed: Feed) -> Tape:
     """The file's own market data so far. It is put back only once the next chunk has committed."""
     known, tape = _tapes.pop(feed.pk, (0, Tape()))
     if known < feed.chunks_applied:
-        missed = feed.chunks.filter(number__gte=known, number__lt=feed.chunks_applied).exclude(market=None)
-        for stored, stored_format in missed.order_by("number").values_list("market", "format").iterator(100):
-            tape.symbols.update(chunks.market_of(stored or b"", stored_format))
+        tape.symbols.update(chunks.market_applied(feed, known))
     return tape

@@ -4,14 +4,13 @@ import zlib
 from collections.abc import Iterator
 
 import msgspec
-from django.db import transaction
 from django.db.models import F
 
 from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event
 from riskportal.engine.market import MarketData
 from riskportal.feeds.models import Chunk, Feed
-from riskportal.journal import codec
+from riskportal.journal import codec, heads
 
 # A worker holds the MPIDs' locks for one chunk: some tens of milliseconds at this size.
 CHUNK_EVENTS = 2000
@@ -30,7 +29,7 @@ def stage(feed: Feed, batch: Batch) -> None:
         events=zlib.compress(_encoder.encode_lines(batch.events), 1),
         lines=codec.pack(batch.lines),
     )
-    with transaction.atomic():
+    with heads.locked([]):  # A worker that holds MPIDs waits for the feed's row, so we may not stall on it.
         chunk.save()
         Feed.objects.filter(pk=feed.pk).update(
             chunks_staged=F("chunks_staged") + 1, events_staged=F("events_staged") + len(batch.events)
@@ -46,6 +45,15 @@ def batch_of(chunk: Chunk) -> Batch:
 
 def market_of(stored: bytes | memoryview, stored_format: int) -> dict[str, MarketData]:
     return msgspec.json.decode(codec.unpack(stored, stored_format), type=dict[str, MarketData])
+
+
+def market_applied(feed: Feed, first: int = 0) -> dict[str, MarketData]:
+    """The market data that the applied chunks, from this one on, left behind."""
+    applied = feed.chunks.filter(number__gte=first, number__lt=feed.chunks_applied).exclude(market=None)
+    market: dict[str, MarketData] = {}
+    for stored, stored_format in applied.order_by("number").values_list("market", "format").iterator(100):
+        market.update(market_of(stored or b"", stored_format))
+    return market
 
 
 def staged_chunks(feed: Feed) -> Iterator[Chunk]:

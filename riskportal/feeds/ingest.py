@@ -4,11 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
-from django.db import DatabaseError, InterfaceError, connection
+from django.db import DatabaseError, InterfaceError, connection, transaction
+from django.db.models import QuerySet
 
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import Event
 from riskportal.engine.session import Session
 from riskportal.feeds import admission, chunks, recognising
 from riskportal.feeds.handover import Handover
@@ -17,7 +21,7 @@ from riskportal.feeds.pacing import paced
 from riskportal.formats.days import moved_to
 from riskportal.formats.feed import Events, OpenFeed, in_batches
 from riskportal.formats.text_file import BadLine
-from riskportal.market import exchange
+from riskportal.market import exchange, live
 from riskportal.refusal import Refusal
 
 
@@ -29,8 +33,17 @@ class IngestOptions:
     speed: float | None = None
 
 
+class Stored(NamedTuple):
+    events: int
+    line: int
+
+
+class EditedFile(BadLine):
+    pass
+
+
 class Ingest:
-    """One run over one file. After a refusal, `feed` and `known` still say how much is stored."""
+    """One run over one file. After a refusal, `stored` still says how much of it is in the journal."""
 
     def __init__(self, source: OpenFeed, options: IngestOptions, report: Callable[[Feed], None]) -> None:
         self.feed: Feed | None = None
@@ -40,86 +53,126 @@ class Ingest:
         self._source, self._options, self._report = source, options, report
         self._path = source.file.path
         self._session = exchange.today()
+        self._line = 0  # Of the last event that is known or added.
+
+    @property
+    def stored(self) -> Stored:
+        if self.feed is None:
+            return Stored(0, 0)
+        if self.feed.events_applied >= self.known + self.added:  # The feed may be a longer file's.
+            return Stored(self.known + self.added, self._line)
+        return Stored(self.feed.events_applied, self.feed.line_applied)
 
     def run(self) -> None:
         events = self._source.events
         if self._options.as_today:
             events = moved_to(date.fromisoformat(self._session.day), events, exchange.current().schedule)
         events = _admitted(self._path, events, self._session)
-        first = next(events, None)
-        if first is None:
+        opening = _up_to_the_first_of_today(events, self._session)
+        if not opening:
             return
-        fingerprint = recognising.fingerprint(first[1])
+        fingerprint = recognising.fingerprint(opening[0][1])
         with _alone(fingerprint):
-            candidates = list(Feed.objects.filter(day=self._session.day, first_event=fingerprint))
-            overlap = recognising.overlap(chain([first], events), candidates, self._note_known)
-            handover = self._take_up(overlap, fingerprint)
-            if overlap.next_line is None and overlap.events < handover.feed.events_staged:
-                handover.finish()  # It is the first part of a longer file that we have.
+            candidates = list(self._feeds_of_today().filter(first_event=fingerprint))
+            try:
+                overlap = recognising.overlap(chain(opening, events), candidates, self._note_known)
+            except BadLine:
+                if self.feed is not None:
+                    self._finish(self.feed)
+                raise
+            batches = in_batches(overlap.rest, chunks.CHUNK_EVENTS)
+            if overlap.feeds and overlap.events == overlap.feeds[0].events_staged:
+                self._stage(self._carry_on(overlap.feeds[0], overlap), batches)
+            elif overlap.next_line is None:
+                self._finish(overlap.feeds[0])  # It is the first part of a longer file that we have.
             else:
-                self._stage(handover, overlap.rest)
+                own = next(batches)
+                self._refuse_if_edited(overlap, own)
+                self._stage(self._begin(fingerprint, overlap), chain([own], batches))
 
-    def _note_known(self, feed: Feed, events: int) -> None:
-        self.feed, self.known = feed, events
+    def _feeds_of_today(self) -> QuerySet[Feed]:
+        return Feed.objects.filter(day=self._session.day, events_staged__gt=0)
 
-    def _take_up(self, overlap: recognising.Overlap, fingerprint: str) -> Handover:
-        """Continues the feed that the file is, or starts a new one."""
-        earlier, path = overlap.feed, _storable(self._path)
-        if earlier is not None and (overlap.next_line is None or overlap.events == earlier.events_staged):
-            if overlap.next_line is not None and earlier.mode != self.mode:
-                raise Refusal(
-                    f"{self._path} was begun in {earlier.mode} mode: go on with --mode {earlier.mode}"
-                )
-            Feed.objects.filter(pk=earlier.pk).update(failure="")
-            self.feed = earlier
-            return Handover(earlier, self._report)
+    def _note_known(self, feed: Feed, line: int) -> None:
+        self.feed, self.known, self._line = feed, self.known + 1, line
 
-        if (
-            earlier is not None
-            and overlap.has_order_flow
-            and (earlier.path == path or not earlier.read_to_end)
-        ):
-            raise BadLine(
+    def _finish(self, feed: Feed) -> None:
+        """Waits for what an earlier run left to the workers, and has them try again if they had failed."""
+        self.feed = feed
+        Feed.objects.filter(pk=feed.pk).update(failure="")
+        Handover(feed, self._report).finish()
+
+    def _carry_on(self, feed: Feed, overlap: recognising.Overlap) -> Feed:
+        has_more = overlap.next_line is not None
+        if has_more and feed.mode != self.mode:
+            raise Refusal(f"{self._path} was begun in {feed.mode} mode: go on with --mode {feed.mode}")
+        self._finish(feed)
+        row = Feed.objects.filter(pk=feed.pk)
+        if has_more:
+            row.update(path=_storable(self._path), market_is_live=self._options.market_is_live)
+        if self._options.market_is_live and not feed.market_is_live:
+            live.publish(chunks.market_applied(feed))
+            row.update(market_is_live=True)
+        return feed
+
+    def _refuse_if_edited(self, overlap: recognising.Overlap, own: Batch) -> None:
+        path = _storable(self._path)
+        namesake = self._feeds_of_today().filter(path=path).first()
+        if edited := recognising.edited_feed(overlap, own, path, namesake):
+            raise EditedFile(
                 self._path,
-                overlap.next_line or 0,
-                f"this differs from what is stored of {earlier}, so going on could count events twice. "
+                own.lines[0],
+                f"this differs from what is stored of {edited}, so going on could count events twice. "
                 "Put that part back as it was, use the same options, and amend it by new events at the end",
             )
-        self.feed = Feed.objects.create(
-            day=self._session.day,
-            first_event=fingerprint,
-            path=path,
-            format=self._source.format,
-            mode=self.mode,
-            market_is_live=self._options.market_is_live,
-            moved=self._options.as_today,
-            inherited=overlap.events,
-        )
-        handover = Handover(self.feed, self._report)
-        if earlier is not None:
-            Handover(
-                earlier, lambda _: None
-            ).finish()  # The shared events go in before those that follow them.
-            for chunk in chunks.staged_chunks(earlier):
-                if (missing := overlap.events - self.feed.events_staged) <= 0:
-                    break
-                handover.stage(chunks.batch_of(chunk).part(0, missing))
-        return handover
 
-    def _stage(self, handover: Handover, events: Events) -> None:
-        stored = Feed.objects.filter(pk=handover.feed.pk)
-        stored.update(read_to_end=False, refusal="")
-        batches = in_batches(events, chunks.CHUNK_EVENTS)
+    def _begin(self, fingerprint: str, overlap: recognising.Overlap) -> Feed:
+        if overlap.feeds:
+            self._finish(overlap.feeds[0])  # The shared events go in before those that follow them.
+        # Whole or not at all: a feed that held less than it inherits would drop later events instead.
+        with transaction.atomic():
+            feed = Feed.objects.create(
+                day=self._session.day,
+                first_event=fingerprint,
+                path=_storable(self._path),
+                format=self._source.format,
+                mode=self.mode,
+                market_is_live=self._options.market_is_live,
+                moved=self._options.as_today,
+                inherited=overlap.events,
+            )
+            for chunk in chunks.staged_chunks(overlap.feeds[0]) if overlap.feeds else ():
+                if (missing := feed.inherited - feed.events_staged) <= 0:
+                    break
+                chunks.stage(feed, chunks.batch_of(chunk).part(0, missing))
+        self.feed = feed
+        return feed
+
+    def _stage(self, feed: Feed, batches: Iterator[Batch]) -> None:
+        handover, row = Handover(feed, self._report), Feed.objects.filter(pk=feed.pk)
+        row.update(read_to_end=False, refusal="")
+        if self._options.speed:
+            batches = paced(batches, self._options.speed, self._session.starts_ns)
         try:
-            for batch in paced(batches, self._options.speed) if self._options.speed else batches:
+            for batch in batches:
+                self.added, self._line = self.added + len(batch.events), batch.lines[-1]
                 handover.stage(batch)
-                self.added += len(batch.events)
         except BadLine as refusal:
-            stored.update(refusal=_storable(refusal))
+            row.update(refusal=_storable(refusal))
             handover.finish()
             raise
-        stored.update(read_to_end=True)
+        row.update(read_to_end=True)
         handover.finish()
+
+
+def _up_to_the_first_of_today(events: Events, session: Session) -> list[tuple[int, Event]]:
+    """So that a past day's file is refused whole, though its opening fills could pass for late ones."""
+    opening = []
+    for line, event in islice(events, chunks.CHUNK_EVENTS):
+        opening.append((line, event))
+        if event.time_ns >= session.starts_ns:
+            break
+    return opening
 
 
 def _admitted(path: Path, events: Events, session: Session) -> Events:

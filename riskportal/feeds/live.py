@@ -9,6 +9,7 @@ from riskportal.controls.holding import Conflict
 from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event
 from riskportal.engine.market import Tape
+from riskportal.engine.outcomes import Outcome
 from riskportal.engine.run import Mode
 from riskportal.engine.units import SECOND_NS
 from riskportal.feeds import admission
@@ -99,11 +100,14 @@ def _decide(batch: Batch, mode: Mode, receipt: Receipt | None) -> bytes:
             tape = Tape(live.LiveData(writer.session, writer.symbols_priced_in(batch)).__getitem__)
             outcomes = writer.apply(batch, mode, SOURCE, tape)
             live.publish(tape.take_changes())
-            answer = msgspec.json.encode(
-                {"outcomes": [outcome_json.outcome(outcome) for outcome in outcomes]}
-            )
             if receipt is not None:
+                answer = _answer(outcomes)
                 Receipt.objects.filter(pk=receipt.pk).update(answer=answer)
+                return answer
     except WrongDay as error:  # The day rolled while the batch waited for its locks.
         raise BadEvent(error.line, error) from None
-    return answer
+    return _answer(outcomes)  # With the locks let go.
+
+
+def _answer(outcomes: list[Outcome]) -> bytes:
+    return msgspec.json.encode({"outcomes": [outcome_json.outcome(outcome) for outcome in outcomes]})

@@ -7,11 +7,19 @@ from riskportal.engine.units import SECOND_NS
 _TICK_SECONDS = 0.2
 
 
-def paced(batches: Iterable[Batch], speed: float) -> Iterator[Batch]:
-    """Hands the events on as they fall due, `speed` times as fast as their own times run."""
+def paced(batches: Iterable[Batch], speed: float, starts_ns: int = 0) -> Iterator[Batch]:
+    """Hands the events on as they fall due, `speed` times as fast as their own times run.
+
+    An event from before `starts_ns`, such as a late bust, does not start the clock: the rest would wait.
+    """
     started: tuple[float, int] | None = None
     for batch in batches:
-        started = started or (time.monotonic(), batch.events[0].time_ns)
+        if started is None:
+            first_ns = next((event.time_ns for event in batch.events if event.time_ns >= starts_ns), None)
+            if first_ns is None:
+                yield batch
+                continue
+            started = (time.monotonic(), first_ns)
         while batch.events:
             due_ns = started[1] + int((time.monotonic() - started[0]) * speed * SECOND_NS)
             due = next(

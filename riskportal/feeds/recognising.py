@@ -5,9 +5,10 @@ Files are compared by their events, not their bytes: the same feed saved in anot
 
 import hashlib
 from collections.abc import Callable
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
+from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event, MarketUpdate
 from riskportal.feeds import chunks
 from riskportal.feeds.models import Feed
@@ -15,7 +16,8 @@ from riskportal.formats.feed import Events
 
 
 class Overlap(NamedTuple):
-    feed: Feed | None  # The one that the file has most in common with.
+    # Those that the file has most in common with, shortest first: if it holds the whole of any, it is that.
+    feeds: list[Feed]
     events: int
     has_order_flow: bool
     next_line: int | None  # Where the file goes its own way, if it does.
@@ -27,22 +29,36 @@ def fingerprint(event: Event) -> str:
 
 
 def overlap(events: Events, candidates: list[Feed], note: Callable[[Feed, int], None]) -> Overlap:
-    """Reads the file for as long as it matches any of the candidates, and notes how far that is."""
-    matching = {feed: chunks.staged_events(feed) for feed in candidates}
+    """Reads the file for as long as it matches any of the candidates, and notes each line that does."""
+    shortest_first = sorted(candidates, key=lambda feed: feed.events_staged)
+    matching = [(feed, chunks.staged_events(feed)) for feed in shortest_first]
     shared, has_order_flow = 0, False
     for line, event in events:
         encoded = chunks.encode_event(event)
-        still = {feed: staged for feed, staged in matching.items() if next(staged, None) == encoded}
+        still = [(feed, staged) for feed, staged in matching if next(staged, None) == encoded]
         if not still:
-            return Overlap(
-                _shortest(list(matching)), shared, has_order_flow, line, chain([(line, event)], events)
-            )
+            rest = chain([(line, event)], events)
+            return Overlap([feed for feed, _ in matching], shared, has_order_flow, line, rest)
         matching, shared = still, shared + 1
-        note(next(iter(still)), shared)
+        note(still[0][0], line)
         has_order_flow = has_order_flow or not isinstance(event, MarketUpdate)
-    return Overlap(_shortest(list(matching)), shared, has_order_flow, None, events)
+    return Overlap([feed for feed, _ in matching], shared, has_order_flow, None, events)
 
 
-def _shortest(feeds: list[Feed]) -> Feed | None:
-    """If the file holds the whole of any of them, it is this one."""
-    return min(feeds, key=lambda feed: feed.events_staged, default=None)
+def edited_feed(overlap: Overlap, own: Batch, path: str, namesake: Feed | None) -> Feed | None:
+    """The feed of which the file is an edited copy, if it is not simply another file that begins alike.
+
+    `own` is the file's first events after the overlap, and `namesake` the latest feed from its path.
+    """
+    for feed in overlap.feeds:
+        if overlap.has_order_flow and (feed.path == path or not feed.read_to_end):
+            return feed
+    # After an edit the stored order flow turns up again, to the nanosecond. Another file's does not.
+    flow = {chunks.encode_event(event) for event in own.events if not isinstance(event, MarketUpdate)}
+    suspects = dict.fromkeys(overlap.feeds, overlap.events)
+    if namesake is not None:
+        suspects.setdefault(namesake, 0)
+    for feed, shared in suspects.items():
+        if flow and not flow.isdisjoint(islice(chunks.staged_events(feed), shared, None)):
+            return feed
+    return None

@@ -13,7 +13,9 @@ RECEIPTS_LAST = timedelta(days=1)
 
 @shared_task(name="feeds.apply")
 def apply_feed(feed_number: int) -> None:
-    if applying.take_turn(feed_number):
+    more = applying.take_turn(feed_number)
+    pulse.beat("feeds")  # Behind many feeds the sweep expires unrun, though the workers are at work.
+    if more:
         apply_feed.delay(feed_number)
 
 
