@@ -27,16 +27,27 @@ def send_due() -> None:
         while delivery := _claim_next():
             try:
                 server.open()
-                server.send_messages([_message(delivery)])
+                _send(server, delivery)
             except (OSError, ValueError) as error:
-                _note_failure(delivery, error)
-                if not isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError | ValueError):
-                    return  # The server itself is in trouble, and the next sweep tries again.
-            else:
-                _update(delivery, state=Delivery.State.SENT, sent_at=timezone.now(), error="")
+                # The server, or our way to it, is in trouble. That is no fault of this message.
+                _note_failure(delivery, error, for_good=False)
+                return
     finally:
         with suppress(OSError):
             server.close()
+
+
+def _send(server: EmailBackend, delivery: Delivery) -> None:
+    try:
+        server.send_messages([_message(delivery)])
+    except smtplib.SMTPRecipientsRefused as error:
+        _note_failure(delivery, error, for_good=all(code >= 500 for code, _ in error.recipients.values()))
+    except smtplib.SMTPDataError as error:
+        _note_failure(delivery, error, for_good=error.smtp_code >= 500)
+    except ValueError as error:  # An address that cannot be written in a header.
+        _note_failure(delivery, error, for_good=True)
+    else:
+        _update(delivery, state=Delivery.State.SENT, sent_at=timezone.now(), error="")
 
 
 def send_again(delivery: Delivery) -> None:
@@ -66,12 +77,9 @@ def _message(delivery: Delivery) -> EmailMessage:
     return EmailMessage(" ".join(notice.subject.split()), notice.body, to=[delivery.address], headers=headers)
 
 
-def _note_failure(delivery: Delivery, error: Exception) -> None:
+def _note_failure(delivery: Delivery, error: Exception, *, for_good: bool) -> None:
     now = timezone.now()
-    refused_for_good = isinstance(error, ValueError) and not isinstance(error, OSError)
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        refused_for_good = all(code >= 500 for code, _ in error.recipients.values())
-    gives_up = refused_for_good or now - delivery.notice.created_at > GIVE_UP_AFTER
+    gives_up = for_good or now - delivery.notice.created_at > GIVE_UP_AFTER
     _update(
         delivery,
         state=Delivery.State.FAILED if gives_up else Delivery.State.WAITING,

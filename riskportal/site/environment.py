@@ -23,7 +23,8 @@ def smtp_settings(email_url: str) -> dict[str, Any]:
         port = parts.port or _SMTP_PORTS[parts.scheme]
     except (KeyError, ValueError):
         port = None
-    if port is None or not parts.hostname or parts.scheme not in _SMTP_PORTS:
+    # Other programs read `?tls=True`. To ignore that would send the password in the clear.
+    if port is None or not parts.hostname or parts.scheme not in _SMTP_PORTS or parts.query or parts.fragment:
         raise Refusal(
             "EMAIL_URL must look like smtp://host:25, smtp+tls://user:password@host:587 "
             "or smtps://user:password@host:465."

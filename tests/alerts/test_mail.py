@@ -1,0 +1,166 @@
+from datetime import timedelta
+from unittest.mock import Mock
+
+import pytest
+from django.utils import timezone
+
+from riskportal.alerts import mail
+from riskportal.alerts.addressing import address_notices
+from riskportal.alerts.models import Delivery
+from riskportal.alerts.tasks import deliver
+from riskportal.controls import blocks, designation, people
+from riskportal.firms.models import Designation, User
+from riskportal.journal.models import Notice
+from riskportal.market import exchange
+from riskportal.market.models import Exchange
+from tests.journal.processes import at_once
+from tests.world import order
+
+FIRM = ["admin", "manager", "viewer"]
+
+
+def warn(world):
+    world.set({"gross_exposure": {"open": "1900"}})
+    world.send(order(1))
+
+
+def later():
+    Delivery.objects.update(due_at=timezone.now())
+    deliver()
+
+
+def states():
+    return [delivery.state for delivery in Delivery.objects.order_by("id")]
+
+
+@pytest.mark.parametrize(
+    ("scope", "more"), [("none", []), ("kill_switch", ["clearing"]), ("all", ["clearing"])]
+)
+def test_an_alert_goes_to_the_firm_and_to_its_clearing_member_while_designated(world, server, scope, more):
+    world.set({"gross_exposure": {"open": "1900"}})
+    world.designate(scope)
+    world.send(order(1))
+    deliver()
+    deliver()
+    assert server.recipients() == sorted(FIRM + more)
+    assert "/mpids/ABCD/" in server.messages[0].get_content()
+
+
+def test_a_kill_goes_to_ops_as_well(world, server):
+    blocks.kill(world.admin, "ABCD", "")
+    deliver()
+    assert server.recipients() == sorted([*FIRM, "ops"])
+
+
+def test_the_clearing_member_is_told_of_a_revocation(world, server):
+    world.designate("all")
+    designation.designate(world.admin, "ABCD", Designation.NONE, consent=False, reason="")
+    deliver()
+    assert server.recipients() == sorted([*FIRM, "clearing"])
+
+
+def test_removed_and_merely_invited_people_get_no_alerts_and_a_shared_address_one(world, server):
+    User.objects.filter(username="viewer").update(is_active=False)
+    User.objects.filter(username="manager").update(email="ADMIN@example.com")
+    people.save_user(world.admin, User(username="new", email="new@example.com", firm=world.firm))
+    warn(world)
+    deliver()
+    assert server.recipients() == ["admin"]
+
+
+def test_mail_waits_while_the_server_is_down_and_arrives_once_it_is_back(world, server):
+    server.stop()
+    warn(world)
+    deliver()
+    assert states() == ["waiting"] * 3
+    assert "ConnectionRefusedError" in Delivery.objects.earliest("id").error
+
+    server.start()
+    later()
+    assert (server.recipients(), states()) == (FIRM, ["sent"] * 3)
+    assert not Delivery.objects.exclude(error="").exists()
+
+
+def test_mail_is_given_up_after_a_day_and_can_be_sent_again(world, server):
+    server.stop()
+    warn(world)
+    Notice.objects.update(created_at=timezone.now() - timedelta(hours=25))
+    for _ in FIRM:
+        deliver()
+    assert states() == ["failed"] * 3
+
+    server.start()
+    mail.send_again(Delivery.objects.earliest("id"))
+    deliver()
+    assert server.recipients() == ["admin"]
+
+
+def test_a_worker_that_dies_after_sending_repeats_the_mail_with_the_same_id(world, server, monkeypatch):
+    send = mail.EmailBackend.send_messages
+
+    def send_and_die(backend, messages):
+        send(backend, messages)
+        raise SystemExit
+
+    warn(world)
+    with monkeypatch.context() as dying, pytest.raises(SystemExit):
+        dying.setattr(mail.EmailBackend, "send_messages", send_and_die)
+        deliver()
+    later()
+    ids = [message["Message-ID"] for message in server.messages]
+    assert (server.recipients(), ids[0] == ids[1], len(set(ids))) == (["admin", *FIRM], True, 3)
+
+
+@pytest.mark.parametrize("answers", ["answers_to_address", "answers_to_message"])
+@pytest.mark.parametrize(("answer", "state"), [("550 No", "failed"), ("451 Later", "waiting")])
+def test_a_refused_mail_holds_up_no_other(world, server, answers, answer, state):
+    getattr(server, answers)["admin@example.com"] = answer
+    warn(world)
+    deliver()
+    assert (server.recipients(), states()) == (["manager", "viewer"], [state, "sent", "sent"])
+
+
+def test_a_fault_in_the_servers_settings_fails_no_mail_for_good(world, server, monkeypatch):
+    unfit_password = UnicodeEncodeError("ascii", "é", 0, 1, "not in range")
+    warn(world)
+    with monkeypatch.context() as unfit:
+        unfit.setattr(mail.EmailBackend, "open", Mock(side_effect=unfit_password))
+        deliver()
+    later()
+    assert server.recipients() == FIRM
+
+
+def test_nothing_is_sent_in_the_clear_when_tls_is_asked_for(world, server, settings):
+    settings.SMTP = settings.SMTP | {"use_tls": True}
+    warn(world)
+    deliver()
+    later()
+    assert (server.messages, states()) == ([], ["waiting"] * 3)
+
+
+def test_without_a_mail_server_the_mail_is_kept(world):
+    warn(world)
+    deliver()
+    assert states() == ["kept"] * 3
+    assert "50%" in Delivery.objects.first().notice.subject
+
+
+def test_what_people_type_stays_out_of_the_headers(world, server):
+    typed = "Ünï\r\nBcc: other@example.com"
+    Exchange.objects.create(id=1, name=typed)
+    exchange.forget()
+    people.invite(world.admin, world.viewer.user)
+    blocks.kill(world.admin, "ABCD", typed)
+    deliver()
+
+    invitation, kill, *_ = server.messages
+    assert "Ünï Bcc: other@example.com" in invitation["Subject"]
+    assert "Reason: Ünï Bcc: other@example.com" in kill.get_content()
+    assert [message["Bcc"] for message in server.messages] == [None] * 5
+
+
+def test_two_workers_send_each_mail_once(committed_world, server):
+    for _ in range(3):
+        blocks.kill(committed_world.admin, "ABCD", "")
+    assert at_once(address_notices, address_notices) == at_once(mail.send_due, mail.send_due) == [None, None]
+    assert server.recipients() == sorted([*FIRM, "ops"] * 3)
