@@ -32,7 +32,7 @@ ACTIONS = {
     "exchange.changed": "Exchange settings changed",
 }
 
-Via = Literal["page", "api", "console", "demo"]
+Via = Literal["page", "api", "console", "demo", "command"]
 
 
 class Origin(NamedTuple):

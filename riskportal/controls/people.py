@@ -1,5 +1,7 @@
 """Logins: ops manage all of them, and a firm's administrator its own."""
 
+from dataclasses import replace
+
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.core import signing
@@ -33,10 +35,14 @@ def check_user(actor: Actor, user: User) -> None:
 @transaction.atomic
 def save_user(actor: Actor, user: User, reason: str = "") -> None:
     """Adds or changes a login. Making it inactive removes it: its pages close and its tokens end."""
-    access.require(access.no_team_work(actor, user.firm))
-    stored = User.objects.select_for_update(no_key=True).filter(pk=user.pk).first()
+    # The actor's row too, as it is now: two administrators must not each remove the other.
+    both = User.objects.filter(pk__in=[user.pk, actor.user.pk]).order_by("pk")
+    locked = {row.pk: row for row in both.select_for_update(no_key=True)}
+    access.require(access.no_team_work(replace(actor, user=locked.get(actor.user.pk, actor.user)), user.firm))
+    stored = locked.get(user.pk)
     if stored is not None:
-        user.password = stored.password  # It may have been set since the caller read the row.
+        # These may have changed since the caller read the row.
+        user.password, user.last_login = stored.password, stored.last_login
     elif not user.password:
         user.set_unusable_password()
     if user.is_ops:
@@ -107,6 +113,7 @@ def check_setup_key(key: str) -> None:
 
 @transaction.atomic
 def add_first_ops_user(key: str, user: User, password: str, address: str) -> None:
+    check_setup_key(key)  # Before the lock as well, which a stranger must not be able to take.
     with connection.cursor() as cursor:
         cursor.execute("LOCK TABLE firms_user IN EXCLUSIVE MODE")  # There can be only one first.
     check_setup_key(key)

@@ -54,6 +54,8 @@ def add_mpid(actor: Actor, mpid: Mpid, reason: str = "") -> None:
     """An MPID is never renamed, moved or removed: its journal belongs to its firm for good."""
     access.require(access.no_ops_work(actor))
     rows.validate(mpid)
+    if mpid.designated:
+        raise Refusal(f"Only {mpid.firm} can designate its clearing member, with its consent.")
     mpid.save(force_insert=True)
     after = rows.describe(mpid, "firm")
     trail.record(
@@ -74,11 +76,17 @@ def save_port(actor: Actor, port: Port, mpids: Collection[Mpid], reason: str = "
     rows.validate(port)
     check_port(port.firm, mpids)
     was = _describe_port(stored) if stored else {}
+    if stored is not None and stored.firm_id != port.firm_id:
+        # Two entries, so that neither firm's trail names the other.
+        trail.record(
+            actor.origin, "port.removed", stored.name, firm=stored.firm_id, reason=reason, before=was
+        )
+        was = {}
     port.save()
     port.mpids.set(mpids)
     before, after = rows.changed(was, _describe_port(port))
     if after:
-        action = "port.changed" if stored else "port.added"
+        action = "port.changed" if was else "port.added"
         trail.record(
             actor.origin, action, port.name, firm=port.firm_id, reason=reason, before=before, after=after
         )

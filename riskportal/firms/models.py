@@ -2,9 +2,11 @@ from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.validators import RegexValidator
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.db.models.functions import Lower
+
+from riskportal.audit import trail
 
 one_line = RegexValidator(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", "Use one line of plain text.", inverse_match=True
@@ -103,7 +105,10 @@ class UserManager(BaseUserManager["User"]):
         """For Django's `createsuperuser`, which makes an ops user."""
         user = self.model(username=username, email=email, is_ops=True, role=Role.ADMINISTRATOR)
         user.set_password(password)
-        user.save()
+        with transaction.atomic():
+            user.save()
+            origin = trail.Origin("createsuperuser", user.firm_name, "command", "")
+            trail.record(origin, "user.added", username, after={"email": email, "is_ops": True})
         return user
 
 
