@@ -4,8 +4,7 @@ from typing import Annotated, Any
 
 from django.http import HttpResponse
 from ninja import Query, Router
-from pydantic import AfterValidator, BaseModel, Field
-from pydantic_core import PydanticCustomError
+from pydantic import BaseModel, Field
 
 from riskportal.api.auth import MpidRequest, PathValues, Seen, UserToken, see, sees_mpid
 from riskportal.api.etags import DESCRIBE_IF_MATCH, etag, version_seen
@@ -22,14 +21,7 @@ from riskportal.journal.models import SettingsVersion
 
 router = Router(tags=["Settings"], auth=sees_mpid)
 
-
-def _known_key(key: str) -> str:
-    if key not in KEYS:
-        raise PydanticCustomError("unknown_key", "Input should be a setting, such as adv.percent")
-    return key
-
-
-Key = Annotated[str, Field(json_schema_extra={"enum": [*KEYS]}), AfterValidator(_known_key)]
+Key = Annotated[str, Field(json_schema_extra={"enum": [*KEYS]})]
 
 
 class Version(BaseModel):
@@ -114,12 +106,14 @@ def copy_settings(request: MpidRequest, mpid: str, body: Copy, reason: Reason = 
 
 
 def _about(row: SettingsVersion | None) -> dict[str, Any]:
+    if row is None:
+        return {"version": 0, "changed_keys": [], "author": None, "reason": None, "time": None}
     return {
-        "version": row.number if row else 0,
-        "changed_keys": row.changed_keys if row else [],
-        "author": row.author if row else None,
-        "reason": row.reason or None if row else None,
-        "time": time_text(row.created_at) if row else None,
+        "version": row.number,
+        "changed_keys": row.changed_keys,
+        "author": row.author,
+        "reason": row.reason or None,
+        "time": time_text(row.created_at),
     }
 
 

@@ -1,0 +1,114 @@
+import os
+import re
+import shutil
+
+import msgspec
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from riskportal.api import event_schema
+from riskportal.api.outcomes import Standing
+from riskportal.engine import records
+from riskportal.formats import native, outcome_json, settings_document
+from tests.api.calling import Caller
+from tests.api.routes import ROUTES
+
+PATIENCE_MS = 30_000
+
+
+@pytest.fixture
+def schema():
+    return Caller().get("openapi.json").data
+
+
+def test_every_operation_describes_its_token_its_answer_and_its_errors(schema):
+    for route in ROUTES:
+        operation = schema["paths"][f"/api/v1/{route.path}"][route.method.lower()]
+        assert operation["security"] == [{"FeedToken" if route.path == "events" else "UserToken": []}]
+        assert ("requestBody" in operation) == (route.body != b""), route
+        for status in (str(route.status), "default"):
+            assert "$ref" in operation["responses"][status]["content"]["application/json"]["schema"], route
+
+
+def test_every_reference_leads_somewhere(schema):
+    referred = set(re.findall(r"#/components/schemas/(\w+)", str(schema)))
+    assert {"Error", "Settings", "Change"} <= referred <= schema["components"]["schemas"].keys()
+
+
+def test_the_settings_described_are_those_that_are_read(schema):
+    models, described = schema["components"]["schemas"], set()
+    for name, field in models["Settings"]["properties"].items():
+        group = field["anyOf"][0].get("$ref", "").rpartition("/")[2]
+        described |= {f"{name}.{member}" for member in models[group]["properties"]} if group else {name}
+    assert described == settings_document.KEYS.keys()
+
+
+def test_the_events_described_are_those_that_are_read():
+    described = {
+        event["title"]: (set(event["required"]) - {"event"}, set(event["properties"]) - {"event"})
+        for event in event_schema.BATCH["items"]["oneOf"]
+    }
+    read = {
+        name: (
+            {field.name for field in msgspec.structs.fields(kind) if field.required},
+            set(kind.__struct_fields__),
+        )
+        for name, kind in native._KINDS.items()
+        if name not in ("settings", "kill", "reactivate")
+    }
+    assert described == read
+
+
+def test_no_figure_of_a_standing_is_left_out():
+    assert Standing.model_fields.keys() == outcome_json.standing("ABCD", records.Standing()).keys()
+
+
+@pytest.fixture
+def token(committed_world):
+    """Made before the browser starts, since Django will not query inside Playwright's event loop."""
+    return committed_world.token(committed_world.admin)
+
+
+@pytest.fixture
+def page():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        give_up = pytest.fail if os.environ.get("RISKPORTAL_REQUIRE_BROWSER") else pytest.skip
+        give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking"]
+        )
+        page = browser.new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        yield page
+        browser.close()
+
+
+def test_the_docs_page_makes_a_call_and_asks_no_other_host(token, live_server, page):
+    elsewhere, complaints = [], []
+
+    def stop(route):
+        elsewhere.append(route.request.url)
+        route.abort()
+
+    page.route(lambda url: not url.startswith(f"{live_server.url}/"), stop)
+    # A request that the content policy stops, or a missing file, shows only here.
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error.message))
+
+    page.goto(f"{live_server.url}/api/v1/docs")
+    expect(page.locator(".opblock")).to_have_count(len(ROUTES), timeout=PATIENCE_MS)
+    page.get_by_role("button", name="Authorize", exact=True).click()
+    form = page.locator(".auth-container", has_text="UserToken")
+    form.get_by_role("textbox").fill(token)
+    form.locator("button.authorize").click()
+    form.get_by_role("button", name="Close").click()
+    page.get_by_text("List MPIDs").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text("Sample Trading", timeout=PATIENCE_MS)
+
+    icon = page.locator("link[rel=icon]").get_attribute("href")
+    assert page.request.get(live_server.url + icon).ok
+    assert (elsewhere, complaints) == ([], [])
