@@ -44,7 +44,9 @@ def verbatim(text: str) -> SafeString:
 
 def moment(when: datetime | None) -> str:
     """In New York, which every page says once."""
-    return f"{when.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S}" if when else ""
+    if when is None:
+        return ""
+    return format_html("<time>{}</time>", f"{when.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S}")
 
 
 def duration(span: timedelta) -> str:

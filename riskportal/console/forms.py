@@ -13,11 +13,11 @@ from riskportal.firms.access import Actor
 
 Row = TypeVar("Row", bound=Model)
 
+# Not its select, whose arrow is the text "expand_more" in an icon font, and is read aloud.
 _THEMED_WIDGETS: dict[type, Any] = {
     forms.TextInput: widgets.UnfoldAdminTextInputWidget,
     forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
     forms.NumberInput: widgets.UnfoldAdminIntegerFieldWidget,
-    forms.Select: widgets.UnfoldAdminSelectWidget,
 }
 
 
@@ -61,8 +61,4 @@ class RowForm(forms.ModelForm[Row]):
 
 def _theme(field: forms.Field) -> None:
     if themed := _THEMED_WIDGETS.get(type(field.widget)):
-        plain = field.widget
-        field.widget = themed({"autocomplete": "off"} | plain.attrs)
-        field.widget.is_required = plain.is_required
-        if isinstance(plain, forms.Select):
-            field.widget.choices = plain.choices
+        field.widget = themed({"autocomplete": "off"} | field.widget.attrs)

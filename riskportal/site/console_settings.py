@@ -40,6 +40,7 @@ UNFOLD: dict[str, Any] = {
                 {
                     "Today": "/console/",
                     "Live exposure": "/overview/",
+                    "Alerts": "/alerts/",
                     "Reactivation requests": "/console/requests/",
                     "Feeds": "/console/feeds/",
                     "Market data": "/console/market/",

@@ -87,7 +87,7 @@ def test_what_people_typed_stays_text(console, world):
 def test_lists_are_searched_and_filtered(console, world):
     blocks.kill(world.admin, "ABCE", "")
     assert listed(console, "mpids/?state=blocked&firm=") == ["ABCE"]
-    assert listed(console, "mpids/?state=trading") == ["ABCD", "WXYZ"]
+    assert listed(console, "mpids/?state=not-blocked") == ["ABCD", "WXYZ"]
     assert listed(console, f"mpids/?firm={world.other_firm.pk}") == ["WXYZ"]
     assert listed(console, "firms/?q=abc") == ["Sample Trading"]
     assert listed(console, "users/?side=exchange-ops&state=active") == ["ops"]

@@ -50,7 +50,7 @@ def test_a_feed_that_waits_for_a_worker_shows_its_progress_and_lag(console):
     feed = a_feed(events_staged=3000, events_applied=1000)
     Chunk.objects.create(feed=feed, number=1, mpids=["ABCD"], format=1, events=b"", lines=b"")
     Chunk.objects.update(staged_at=timezone.now() - timedelta(minutes=5))
-    assert "Lagging 1,000 of 3,000 events read so far stored, in enforce mode Lag 5 min" in console.read("")
+    assert "Lagging Stored 1,000 of 3,000 events read so far, in enforce mode Lag 5 min" in console.read("")
 
 
 @pytest.mark.parametrize(

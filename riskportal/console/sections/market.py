@@ -7,9 +7,10 @@ from riskportal.console.section import Section
 from riskportal.engine import units
 from riskportal.formats import dollars
 from riskportal.market import exchange
+from riskportal.market.freshness import QUOTE_OLD_AFTER_NS
 from riskportal.market.models import LiveSymbol
 
-QUOTE_OLD_AFTER = timedelta(minutes=1)
+QUOTE_OLD_AFTER = timedelta(seconds=QUOTE_OLD_AFTER_NS // units.SECOND_NS)
 BANDS_OLD_AFTER = timedelta(minutes=30)  # They are sent only when they move.
 ADV_OLD_AFTER = timedelta(days=4)  # It is daily, and a weekend may be long.
 

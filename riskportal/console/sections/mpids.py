@@ -49,7 +49,10 @@ class MpidSection(Section[Mpid]):
         filters.by_firm(),
         filters.one_of(
             "State",
-            {"Blocked": Q(head__blocked_since__isnull=False), "Trading": Q(head__blocked_since__isnull=True)},
+            {
+                "Blocked": Q(head__blocked_since__isnull=False),
+                "Not blocked": Q(head__blocked_since__isnull=True),
+            },
         ),
     ]
     search_fields = ["code", "firm__name"]
@@ -79,9 +82,9 @@ class MpidSection(Section[Mpid]):
         return dollars.exact(_listed(mpid).notional)
 
     @display(description="Nearest limit")
-    def nearest_figure(self, mpid: Mpid) -> str:
+    def nearest_figure(self, mpid: Mpid) -> str | None:
         nearest = _listed(mpid).nearest
-        return f"{nearest.percent:,}%" if nearest else "No limit"
+        return f"{nearest.percent:,}%" if nearest else None
 
     @display(description="Live page")
     def live_page(self, mpid: Mpid) -> str:
@@ -118,6 +121,8 @@ def _state(now: Position, lagging: bool) -> Mark:
         return Mark("Blocked", "stop")
     if lagging:
         return Mark("Feed lagging", "warn")
-    if now.nearest and now.nearest.threshold:
-        return Mark(f"Past {now.nearest.threshold}%", "warn")
-    return Mark("Trading")
+    if now.nearest is None:
+        return Mark("No limits")
+    if threshold := now.nearest.threshold:
+        return Mark(f"Past {threshold}%", "warn" if threshold > 50 else "plain")
+    return Mark("Trading", "good")

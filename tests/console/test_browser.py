@@ -1,0 +1,92 @@
+"""What the console's scripts do, in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from django.db import connections
+from playwright.sync_api import expect, sync_playwright
+
+from riskportal.controls import blocks
+from riskportal.firms.models import Token, User
+from tests.console.ops import Console
+
+PATIENCE_MS = 20_000
+
+
+@pytest.fixture
+def page(committed_world, live_server, monkeypatch):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        give_up = pytest.fail if os.environ.get("RISKPORTAL_REQUIRE_BROWSER") else pytest.skip
+        give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread.
+    session = Console(committed_world.ops.user).client.cookies["sessionid"].value
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking"]
+        )
+        context = browser.new_context(base_url=live_server.url)
+        context.add_cookies([{"name": "sessionid", "value": session, "url": live_server.url}])
+        yield context.new_page()
+        browser.close()
+        connections.close_all()  # Under that loop Django opens one of its own, which nothing else closes.
+
+
+def says(page, selector, words):
+    expect(page.locator(selector)).to_contain_text(words, timeout=PATIENCE_MS)
+
+
+def test_a_block_appears_by_itself_and_leaves_the_focus_where_it_was(page, committed_world):
+    blocks.kill(committed_world.admin, "ABCD", "")
+    page.goto("/console/")
+    page.get_by_role("link", name="Reactivate ABCD").focus()
+    unchanged = page.query_selector("#all-mail")
+
+    blocks.kill(committed_world.admin, "ABCE", "")
+    says(page, "#blocks", "ABCE")
+    expect(page.get_by_role("link", name="Reactivate ABCD")).to_be_focused()
+    assert unchanged.evaluate("link => link.isConnected")
+    says(page, "#news", "Blocked MPIDs 2")
+
+
+@pytest.mark.parametrize("failure", ["refused", "unavailable", "silent"])
+def test_the_landing_page_says_when_it_is_not_live_and_heals(page, failure):
+    def fail(route):
+        if failure == "refused":
+            route.abort()
+        elif failure == "unavailable":
+            route.fulfill(status=503)
+
+    page.route("**/panels/", fail)
+    page.goto("/console/")
+    says(page, "#stale", f"Last updated {page.inner_text('#updated')} New York time")
+    page.unroute_all(behavior="ignoreErrors")
+    expect(page.locator("#stale")).to_be_empty(timeout=PATIENCE_MS)
+
+
+def test_the_landing_page_says_when_its_login_has_ended(page):
+    page.goto("/console/")
+    User.objects.filter(username="ops").update(is_active=False)
+    says(page, "#stale", "you have been logged out")
+
+
+def test_reloading_a_new_tokens_page_neither_shows_it_again_nor_issues_another(page):
+    page.goto("/console/tokens/add/?scope=feed")
+    page.get_by_label("Name").fill("Gateway")
+    page.keyboard.press("Enter")
+    secret = page.get_by_label("Token", exact=True).input_value()
+    page.wait_for_url("**/console/tokens/")
+
+    page.reload()
+    assert secret.startswith("rp_") and secret not in page.content()
+    assert Token.objects.filter(name="Gateway").count() == 1
+
+
+def test_on_a_phone_the_menu_opens_from_the_keyboard(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto("/console/firms/")
+    expect(page.get_by_role("button", name="Menu")).to_be_visible()
+    expect(page.get_by_role("link", name="Tokens")).to_be_hidden()
+    page.get_by_role("button", name="Menu").press("Enter")
+    expect(page.get_by_role("link", name="Tokens")).to_be_visible()
