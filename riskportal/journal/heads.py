@@ -14,6 +14,7 @@ from riskportal.refusal import Refusal
 
 # PostgreSQL ends a writer that stalls for this long, so that a kill never waits behind it.
 STALL_TIMEOUT_MS = 5000
+_ORDERS_CANCELLED_A_TIMEOUT = 100_000  # With a wide margin.
 
 _COLUMNS = """
     mpid_id, sequence, format, standing, day_began,
@@ -108,6 +109,16 @@ def locked(mpids: Collection[str], *, durable: bool = False) -> Iterator[dict[st
             # To the caller it is a lost connection like any other: nothing is stored, and it may try again.
             raise OperationalError(*error.args) from error
         raise
+
+
+def allow_for(open_orders: int) -> None:
+    """Cancelling very many orders looks like a stall, and their kill must not be evicted for it."""
+    if more := open_orders // _ORDERS_CANCELLED_A_TIMEOUT:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT set_config('idle_in_transaction_session_timeout', %s, true)",
+                [str(STALL_TIMEOUT_MS * (1 + more))],
+            )
 
 
 def move(moved: list[HeadRow]) -> None:

@@ -10,6 +10,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from django.db import connection
+
 from riskportal.engine import changes
 from riskportal.engine.account import Account
 from riskportal.engine.records import Standing
@@ -23,6 +25,13 @@ _ENTRIES_AT_ONCE = 200
 _LEAST_WORK_BETWEEN_SNAPSHOTS = 2000
 # Reading an entry costs about as much as restoring this many events.
 ENTRY_WORK = 20
+_TAIL_ENTRIES_AT_ONCE = 2000
+_TAILS = """
+    SELECT mpid_id, sequence, changes, format
+    FROM unnest(%s::text[], %s::bigint[], %s::bigint[]) AS tail (mpid, known, last)
+    JOIN journal_entry ON mpid_id = mpid AND sequence > known AND sequence <= last
+    ORDER BY mpid_id, sequence
+"""
 
 
 class Replica:
@@ -40,7 +49,8 @@ class Replica:
     def catch_up(self, head: HeadRow, day: str) -> None:
         """Entries never change once committed, so this is safe with or without the head's lock."""
         try:
-            if self.sequence != head.sequence or self.account.standing.day != day:
+            known = (self.sequence, self.settings_number, self.account.standing.day)
+            if known != (head.sequence, head.settings_number, day):
                 self._catch_up(head, day)
         except BaseException:
             self.discard()
@@ -74,6 +84,23 @@ class Replica:
             for row in stored:
                 changes.restore(self.account, codec.read_changes(*row), with_history=self.whole)
             self.sequence = last
+
+    def lacks_only_a_tail(self, head: HeadRow, day: str) -> bool:
+        return (
+            self.whole
+            and self.account.standing.day == day
+            and head.day_began <= self.sequence < head.sequence <= self.sequence + _ENTRIES_AT_ONCE
+        )
+
+    def follow(self, sequence: int, stored: bytes, stored_format: int) -> None:
+        """Takes an entry if it is the next. A gap is left for `catch_up` to find."""
+        if sequence == self.sequence + 1:
+            try:
+                changes.restore(self.account, codec.read_changes(stored, stored_format), with_history=True)
+            except BaseException:
+                self.discard()
+                raise
+            self.sequence = sequence
 
     def _start(self, standing: Standing, sequence: int) -> None:
         self.account = Account(self.mpid, standing, self.account.settings)
@@ -110,6 +137,29 @@ _replicas_day = ""
 
 def get(mpid: str, *, whole: bool) -> Replica:
     return _replicas.get((mpid, whole)) or _replicas.setdefault((mpid, whole), Replica(mpid, whole))
+
+
+def catch_up(held: dict[str, Replica], found: dict[str, HeadRow], day: str) -> None:
+    """A worker's turn on a feed begins a few entries behind on each of its MPIDs: those are read together."""
+    tails, entries = [], 0
+    for mpid, head in found.items():
+        if held[mpid].lacks_only_a_tail(head, day):
+            tails.append((mpid, held[mpid].sequence, head.sequence))
+            entries += head.sequence - held[mpid].sequence
+        if entries >= _TAIL_ENTRIES_AT_ONCE:
+            _follow(held, tails)
+            tails, entries = [], 0
+    if tails:
+        _follow(held, tails)
+    for mpid, head in found.items():
+        held[mpid].catch_up(head, day)
+
+
+def _follow(held: dict[str, Replica], tails: list[tuple[str, int, int]]) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(_TAILS, [list(column) for column in zip(*tails, strict=True)])
+        for mpid, *entry in cursor.fetchall():
+            held[mpid].follow(*entry)
 
 
 def start_day(day: str) -> None:

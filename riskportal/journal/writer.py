@@ -185,8 +185,8 @@ def writing(mpids: Collection[str], *, flow: bool = False) -> Iterator[Writer]:
         try:
             with heads.locked(held, durable=True) as locked:
                 session = _session_for(locked)
-                for mpid, replica in held.items():
-                    replica.catch_up(locked[mpid], session.day)
+                replicas.catch_up(held, locked, session.day)
+                heads.allow_for(sum(len(replica.account.open_orders) for replica in held.values()))
                 writer = Writer(held, locked, session)
                 yield writer
         except BaseException:
@@ -212,8 +212,8 @@ def _catch_up_unlocked(held: dict[str, Replica], day: str) -> None:
         behind = [mpid for mpid, replica in held.items() if started - replica.caught_up_at > _FRESH_SECONDS]
         if not behind:
             return
-        for mpid, head in heads.read(behind).items():
-            held[mpid].catch_up(head, day)
+        replicas.catch_up(held, heads.read(behind), day)
+        for mpid in behind:
             held[mpid].caught_up_at = started
 
 

@@ -136,3 +136,13 @@ def test_a_kill_outwaits_a_holder_that_is_slow_but_at_work(world, monkeypatch):
     blocks.kill(world.admin, "ABCD", "")
     assert slow.exception(PATIENCE_SECONDS) is None
     assert world.position().standing.blocked
+
+
+def test_a_writer_is_given_longer_the_more_open_orders_it_may_have_to_cancel(world, monkeypatch):
+    monkeypatch.setattr(heads, "_ORDERS_CANCELLED_A_TIMEOUT", 2)
+    allowed = []
+    for number in range(3):
+        with writing(["ABCD"]), connection.cursor() as cursor:
+            allowed += cursor.execute("SHOW idle_in_transaction_session_timeout").fetchone()
+        world.send(order(number))
+    assert allowed == ["5s", "5s", "10s"]

@@ -8,11 +8,13 @@ from riskportal.engine.batch import Batch
 from riskportal.engine.events import Cancel
 from riskportal.engine.market import Tape
 from riskportal.engine.units import ONE
+from riskportal.firms.models import Mpid
 from riskportal.journal import codec, heads, replicas
 from riskportal.journal.models import Alert, Entry, Head, Notice, SettingsVersion, Snapshot
 from riskportal.journal.open_orders import SymbolExposure, largest_symbols, open_orders
 from riskportal.journal.writer import writing
 from riskportal.refusal import Refusal
+from tests.journal.processes import separate_replicas
 from tests.world import cancel, fill, order
 
 
@@ -112,6 +114,25 @@ def test_flow_sees_a_kill_that_the_light_replica_made(world):
     assert reasons(world.send(order(2), fill("f", 40, order_id="1"))) == ["blocked"]
     standing = world.position().standing
     assert (standing.open, standing.executed) == (0, 400 * ONE)
+
+
+def test_a_process_catches_up_on_many_mpids_in_a_few_queries(
+    world, monkeypatch, django_assert_max_num_queries
+):
+    mpids = Mpid.objects.bulk_create(Mpid(code=f"M{n:03}", firm=world.firm) for n in range(40))
+    monkeypatch.setattr(replicas, "_TAIL_ENTRIES_AT_ONCE", 50)
+
+    def send(process, number):
+        current[0] = process
+        return world.send(*(order(number, mpid=mpid.code) for mpid in mpids))
+
+    current = [None]
+    separate_replicas(monkeypatch, process=lambda: current[0])
+    send("one", 1)
+    send("other", 2)
+    send("other", 3)
+    with django_assert_max_num_queries(15):
+        assert [outcome["repeat"] for outcome in send("one", 3)] == [True] * 40
 
 
 def test_flow_is_refused_without_the_days_history(world, clock):
