@@ -13,7 +13,7 @@ from riskportal.formats import outcome_json, settings_document
 from riskportal.formats.fields import Malformed
 from riskportal.journal import positions
 
-router = Router(tags=["Kill and reactivation"])
+router = Router(tags=["Blocks"])
 
 _decides = unless(lambda rights: rights.no_reactivation)
 _KILL_BODY = {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/Change"}}}}

@@ -22,7 +22,10 @@ def readyz(request: HttpRequest) -> JsonResponse:
     parts = {"database": _database_answers(), "redis": workers is not None}
     parts |= {f"{queue}_worker": workers is not None and workers[queue] for queue in pulse.QUEUES}
     down = [part for part, answers in parts.items() if not answers]
-    return JsonResponse({"ready": not down, "down": down, **parts}, status=503 if down else 200)
+    response = JsonResponse({"ready": not down, "down": down, **parts}, status=503 if down else 200)
+    # Django logs every 503 as an error, and each ordinary start is asked many times before it is ready.
+    response._has_been_logged = True  # type: ignore[attr-defined]
+    return response
 
 
 def _database_answers() -> bool:

@@ -46,6 +46,7 @@ class DocsPage(DocsBase):
         swagger = {
             "url": self.get_openapi_url(api, path),
             "deepLinking": True,
+            "defaultModelsExpandDepth": -1,  # Each route shows its own schemas.
             "validatorUrl": None,  # Its badge would send the document's address to an outside host.
         }
         # Without the request, so that no session is read and the page works while the database is away.

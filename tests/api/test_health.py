@@ -32,6 +32,11 @@ def test_the_portal_is_ready_once_both_queues_have_a_worker(client, redis):
     assert readiness(client) == (200, [])
 
 
+def test_not_being_ready_yet_is_not_logged_as_an_error(client, redis, caplog):
+    assert client.get("/readyz").status_code == 503
+    assert caplog.records == []
+
+
 def test_a_database_that_is_away_is_named(client, redis):
     def away(*query):
         raise OperationalError
