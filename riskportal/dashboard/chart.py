@@ -18,7 +18,7 @@ _SHORTEST_SPAN_NS = 120 * SECOND_NS
 _TICK_SECONDS = (30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 # A limit further above the day's peak than this would flatten the curves, so it is left off.
 _FURTHEST_LIMIT = 4
-_LABEL_HEIGHT = 7
+_LABEL_HEIGHT = 11
 
 
 class Tick(NamedTuple):
@@ -29,8 +29,9 @@ class Tick(NamedTuple):
 class Line(NamedTuple):
     y: str
     measure: str
-    label: str
-    label_x: int
+    title: str
+    level: int
+    label_y: str
 
 
 class Mark(NamedTuple):
@@ -99,13 +100,20 @@ def _round_step(least: int) -> int:
 
 
 def _limit_lines(limits: list[Limit], scale: _Scale) -> list[Line]:
-    lines: list[Line] = []
+    """Given the highest first. Labels that would overlap move apart: down, and back up from the axis."""
+    places: list[float] = []
     for limit in limits:
-        y = scale.y(limit.level)
-        crowded = bool(lines) and float(y) - float(lines[-1].y) < _LABEL_HEIGHT
-        label = f"{LIMIT_TITLES[limit.name]} {dollars.plain(limit.level)}"
-        lines.append(Line(y, limit.measure, label, (lines[-1].label_x + 33) % 99 if crowded else 1))
-    return lines
+        places.append(max([float(scale.y(limit.level)), *(place + _LABEL_HEIGHT for place in places)]))
+    return [
+        Line(
+            scale.y(limit.level),
+            limit.measure,
+            LIMIT_TITLES[limit.name],
+            limit.level,
+            f"{min(place, 100 - (len(limits) - 1 - index) * _LABEL_HEIGHT):.2f}",
+        )
+        for index, (limit, place) in enumerate(zip(limits, places, strict=True))
+    ]
 
 
 def _mark(alert: Alert, scale: _Scale) -> Mark:

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 from riskportal.engine import units
 from riskportal.formats import dollars
 from riskportal.formats.sentences import LIMIT_TITLES, count
+from riskportal.formats.settings_document import KEYS
 
 Kind = Literal["dollars", "shares", "messages", "seconds", "percent", "switch", "order_types"]
 
@@ -247,7 +248,8 @@ def described(
         Difference(
             title(key), _value(key, before.get(key), most_symbols), _value(key, after.get(key), most_symbols)
         )
-        for key in dict.fromkeys([*after, *before])
+        for key in dict.fromkeys([*KEYS, *after, *before])
+        if key in after or key in before
     ]
 
 

@@ -10,14 +10,19 @@ from django.http import QueryDict
 from riskportal.audit.trail import MAX_REASON_LENGTH
 from riskportal.dashboard.setting_texts import ORDER_TYPES, Control, Section
 from riskportal.engine import units
-from riskportal.engine.settings import LIMIT_MEASURES
 from riskportal.firms.access import Rights
 from riskportal.formats import dollars, settings_document
 from riskportal.formats.fields import Malformed
 from riskportal.formats.settings_document import Document, flatten
 
 _WHOLE = re.compile(r"\d+|[1-9]\d{0,2}(,\d{3})+", re.ASCII)
-_UNITS = {"shares": "shares", "messages": "messages", "seconds": "seconds", "percent": "%"}
+_UNITS = {
+    "dollars": "dollars",
+    "shares": "shares",
+    "messages": "messages",
+    "seconds": "seconds",
+    "percent": "%",
+}
 
 
 class _TypedField(forms.CharField):
@@ -48,7 +53,6 @@ class Entry(NamedTuple):
     control: Control
     field: forms.BoundField
     unit: str
-    measure: str | None  # Of an exposure limit, so that today's figure can stand beside it.
 
 
 class SettingsForm(forms.Form):
@@ -83,12 +87,7 @@ class SettingsForm(forms.Form):
     def layout(self, rights: Rights) -> Iterator[tuple[Section, str, list[Entry]]]:
         for section in self.sections:
             entries = [
-                Entry(
-                    control,
-                    self[_name(control)],
-                    _UNITS.get(control.kind, ""),
-                    LIMIT_MEASURES.get(control.key),
-                )
+                Entry(control, self[_name(control)], _UNITS.get(control.kind, ""))
                 for control in section.controls
             ]
             yield section, rights.no_edit(section.controls[0].key), entries

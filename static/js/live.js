@@ -12,7 +12,7 @@
   let socket = null;
   let closed = false;
   let lastAlert = newestAlert();
-  let authority = byId("authority")?.dataset.authority;
+  let authority = authorityNow();
 
   // htmx reconnects after some close codes only, and never notices a socket that has just gone silent.
   // So it is told to wait for a day, and `watch` below does the reconnecting.
@@ -84,9 +84,15 @@
     while (toasts.children.length > MOST_TOASTS) toasts.firstElementChild.remove();
   }
 
+  // The page about reactivation also follows the block, and the request to lift it.
+  function authorityNow() {
+    const status = byId("authority")?.dataset;
+    return status && status.authority + (byId("reactivation") ? status.block : "");
+  }
+
   // A designation changes who may edit. The page is fetched again and morphed, so nothing typed is lost.
   function followAuthority() {
-    const now = byId("authority")?.dataset.authority;
+    const now = authorityNow();
     if (now === authority) return;
     authority = now;
     htmx.ajax("GET", location.href, { target: "#by-authority", select: "#by-authority", swap: "morph" });

@@ -26,7 +26,7 @@ PANELS = {
     "symbols": Panel(mpid.symbols, ("mpid",), pause_seconds=1),
     "rejections": Panel(orders.latest_rejections, ("mpid",), pause_seconds=1),
     "activity": Panel(orders.listed, ("mpid", "show", "q", "reason", "before"), pause_seconds=1),
-    "open_orders": Panel(orders.still_open, ("mpid", "q", "page"), pause_seconds=1),
+    "open_orders": Panel(orders.still_open, ("mpid", "q", "restricted", "page"), pause_seconds=1),
     "restricted_orders": Panel(orders.in_restricted_symbols, ("mpid",), pause_seconds=1),
     "market_data": Panel(mpid.market_data, pause_seconds=2),
 }

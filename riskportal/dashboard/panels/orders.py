@@ -11,6 +11,7 @@ from riskportal.journal import activity, replicas
 from riskportal.journal.open_orders import open_orders
 
 _LATEST_REJECTIONS = 6
+_RESTRICTED_ORDERS = 8
 _A_PAGE = 50
 _SHOWS: dict[str, activity.Show] = {show: show for show in get_args(activity.Show)}
 
@@ -24,6 +25,15 @@ def mpid_with_orders(actor: Actor, parameters: Parameters) -> Mpid:
 def filter_of(parameters: Parameters) -> activity.Filter:
     show = _SHOWS.get(parameters.get("show", ""), "all")
     return activity.Filter(show, parameters.get("q", ""), parameters.get("reason", ""))
+
+
+def symbols_of(mpid: Mpid, parameters: Parameters) -> frozenset[str] | None:
+    return _restricted(mpid) if "restricted" in parameters else None
+
+
+def _restricted(mpid: Mpid) -> frozenset[str]:
+    with replicas.reading(mpid.code) as account:
+        return account.settings.restricted_symbols
 
 
 def latest_rejections(actor: Actor, parameters: Parameters) -> Shown:
@@ -51,9 +61,10 @@ def listed(actor: Actor, parameters: Parameters) -> Shown:
 def still_open(actor: Actor, parameters: Parameters) -> Shown:
     mpid, search = mpid_with_orders(actor, parameters), parameters.get("q", "")
     filters = {name: value for name, value in parameters.items() if name != "mpid"}
-    page = pager(filters, open_orders(mpid.code, 0, search=search).total, _A_PAGE)
-    orders = open_orders(mpid.code, _A_PAGE, page.start, search=search).orders
-    return Shown({"mpid": mpid, "orders": orders, "pager": page, "search": search}, [mpid.code])
+    symbols = symbols_of(mpid, parameters)
+    page = pager(filters, open_orders(mpid.code, 0, search=search, symbols=symbols).total, _A_PAGE)
+    orders = open_orders(mpid.code, _A_PAGE, page.start, search=search, symbols=symbols).orders
+    return Shown({"mpid": mpid, "orders": orders, "pager": page, "filtered": bool(filters)}, [mpid.code])
 
 
 def in_restricted_symbols(actor: Actor, parameters: Parameters) -> Shown:
@@ -61,7 +72,5 @@ def in_restricted_symbols(actor: Actor, parameters: Parameters) -> Shown:
     mpid = mpid_of(actor, parameters)
     if access.rights(actor, mpid).no_orders:
         return Shown({}, [mpid.code])
-    with replicas.reading(mpid.code) as account:
-        restricted = account.settings.restricted_symbols
-    orders, total = open_orders(mpid.code, _A_PAGE, symbols=restricted)
+    orders, total = open_orders(mpid.code, _RESTRICTED_ORDERS, symbols=_restricted(mpid))
     return Shown({"mpid": mpid, "orders": orders, "total": total}, [mpid.code])

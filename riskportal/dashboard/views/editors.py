@@ -57,12 +57,14 @@ def announce(request: HttpRequest, code: str, saved: Saved) -> None:
 
 @signed_in
 def limits(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
-    return _editor(request, actor, mpid, "Exposure limits", setting_texts.EXPOSURE_LIMITS, live=[])
+    return _editor(request, actor, mpid, "Exposure limits", setting_texts.EXPOSURE_LIMITS, live=["gauges"])
 
 
 @signed_in
 def checks(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
-    return _editor(request, actor, mpid, "Order checks", setting_texts.ORDER_CHECKS, live=["market_data"])
+    return _editor(
+        request, actor, mpid, "Order checks", setting_texts.ORDER_CHECKS, live=["market_data", "rejections"]
+    )
 
 
 @signed_in
@@ -100,12 +102,10 @@ def _editor(
                 form.add_error(None, str(refusal))
                 status = 403 if isinstance(refusal, Forbidden) else 400
 
-    standing = position(mpid).standing
     context |= {
         "title": title,
         "form": form,
         "layout": list(form.layout(rights)),
-        "exposures": [(measure, standing.exposure(measure)) for measure in ("open", "executed", "notional")],
         "latest": mpid.settings_versions.defer("document").first(),
     }
     context["editable"] = any(not why_not for _, why_not, _ in context["layout"])

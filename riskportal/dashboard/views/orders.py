@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 
 from riskportal.dashboard.exports import MAX_ROWS, csv_file
 from riskportal.dashboard.pages import page, signed_in
-from riskportal.dashboard.panels.orders import filter_of
+from riskportal.dashboard.panels.orders import filter_of, symbols_of
 from riskportal.dashboard.panels.panel import parameters_of
 from riskportal.engine import units
 from riskportal.engine.outcomes import Rejected
@@ -70,7 +70,10 @@ def export_open(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
         "Booked price",
         "Mode",
     ]
-    found = open_orders(mpid.code, MAX_ROWS + 1, search=parameters_of(request.GET).get("q", ""))
+    parameters = parameters_of(request.GET)
+    found = open_orders(
+        mpid.code, MAX_ROWS + 1, search=parameters.get("q", ""), symbols=symbols_of(mpid, parameters)
+    )
     rows = (
         [
             *(to_datetime(order.time_ns), order.latest_id, order.port, order.symbol, order.side),

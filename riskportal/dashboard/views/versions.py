@@ -138,10 +138,11 @@ def _copy(
         before = versions.document(each.mpid.code, each.settings_number)
         drafts.append((each, after := settings.with_values(before, copied)))
         previews.append((each.mpid, setting_texts.described(*settings.differences(before, after))))
-    context |= {"previews": previews, "previewed": repr((version, keys, seen))}
+    previewed = " ".join([str(version), *keys, *(f"{code}:{number}" for code, number in seen.items())])
+    context |= {"previews": previews, "previewed": previewed}
 
     require_confirmation(request, drafts)
-    if request.POST.get("previewed") != context["previewed"]:
+    if request.POST.get("previewed") != previewed:
         return False
     saved = settings.copy(actor, source.code, version, chosen, keys, context["reason"], seen)
     messages.success(request, f"Copied from {source} to {', '.join(saved)}.")
