@@ -1,6 +1,12 @@
+import ast
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions, requires
 from zipfile import ZipFile
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.e2e.stack import CHECKOUT
 
@@ -25,3 +31,28 @@ def test_a_wheel_carries_the_code_migrations_templates_and_static_files(tmp_path
         assert files(folder)
         assert {f"riskportal/{name}" for name in files(folder)} <= packed
     assert not [name for name in packed if not name.startswith("riskportal")]
+
+
+def imported_packages():
+    for name in files("riskportal", "*.py"):
+        for node in ast.walk(ast.parse((CHECKOUT / name).read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module.partition(".")[0]
+
+
+def installed_with(requirements, extras=()):
+    for requirement in map(Requirement, requirements):
+        marker = requirement.marker
+        if marker is None or any(marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            yield canonicalize_name(requirement.name)
+            yield from installed_with(requires(requirement.name) or (), requirement.extras)
+
+
+def test_the_code_imports_nothing_that_only_the_development_tools_bring():
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
+    installed, providers = set(installed_with(project["dependencies"])), packages_distributions()
+    third_party = set(imported_packages()) - sys.stdlib_module_names - {"riskportal"}
+    assert "django" in third_party
+    assert not {name for name in third_party if installed.isdisjoint(map(canonicalize_name, providers[name]))}
