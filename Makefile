@@ -21,8 +21,9 @@ $(INSTALLED): requirements.txt pyproject.toml
 demo serve: install
 	@exec $(BIN)/riskportal $@ $(ARGS)
 
+# Three at once, since many tests mostly wait for a server. Each has servers of its own.
 test: install
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

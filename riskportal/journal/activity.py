@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from riskportal.engine import events
-from riskportal.engine.events import AccountEvent
+from riskportal.engine.changes import Changes
+from riskportal.engine.events import AccountEvent, Side
 from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Outcome, Rejected
 from riskportal.journal import codec, heads
 from riskportal.journal.models import Entry
@@ -57,6 +58,9 @@ class Row:
     outcome: Accepted | Rejected | Anomaly | Cancelled | None
     time_ns: int
     observed: bool
+    # Its own, or for a fill, cancel or replace that names none, those of its order.
+    symbol: str
+    side: Side | None
 
     @property
     def order_id(self) -> str:
@@ -70,9 +74,16 @@ class Row:
         return "" if self.outcome is None else str(self.outcome.__struct_config__.tag)
 
     @property
-    def symbol(self) -> str:
-        named = self.outcome.fault if isinstance(self.outcome, Rejected) else self.event
-        return getattr(named, "symbol", None) or ""
+    def kind(self) -> str:
+        return "cancel" if self.event is None else str(self.event.__struct_config__.tag)
+
+    @property
+    def quantity(self) -> int | None:
+        return getattr(self.event, "quantity", None)
+
+    @property
+    def price(self) -> int | None:
+        return getattr(self.event, "price", None)
 
 
 class Page(NamedTuple):
@@ -85,11 +96,16 @@ def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None, day
     rows: list[Row] = []
     work = 0
     needles = {msgspec.json.encode(text) for text in (wanted.search, wanted.search.upper())}
-    for sequence, mode, event_count, stored, stored_format in _entries(mpid, wanted, before, day):
-        unpacked = codec.unpack(stored, stored_format)
+    for sequence, mode, event_count, record, changes, stored_format in _entries(mpid, wanted, before, day):
+        unpacked = codec.unpack(record, stored_format)
         # Looking for the bytes first is many times quicker than decoding every entry.
-        if not wanted.search or any(needle in unpacked for needle in needles):
-            found = list(_rows(codec.read_record(unpacked), mode == "observe"))
+        if (
+            not wanted.search
+            or _holds(unpacked, needles)
+            or _holds(codec.unpack(changes, stored_format), needles)
+        ):
+            left_behind = codec.read_changes(changes, stored_format)
+            found = list(_rows(codec.read_record(unpacked), left_behind, mode == "observe"))
             end = min(before.rows, len(found)) if before and before.sequence == sequence else len(found)
             for index in reversed(range(end)):
                 if _matches(found[index], wanted):
@@ -102,16 +118,20 @@ def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None, day
     return Page(rows, None)
 
 
+def _holds(unpacked: bytes, needles: set[bytes]) -> bool:
+    return any(needle in unpacked for needle in needles)
+
+
 def _entries(
     mpid: str, wanted: Filter, before: Cursor | None, day: str | None
-) -> Iterator[tuple[int, str, int, bytes | memoryview, int]]:
+) -> Iterator[tuple[int, str, int, bytes | memoryview, bytes | memoryview, int]]:
     entries = Entry.objects.filter(mpid=mpid).order_by("-sequence")
     if wanted.show == "rejections" or wanted.reason:
         entries = entries.filter(rejections__gt=0)
     if day is not None:
         head = heads.read([mpid])[mpid]
         entries = entries.filter(sequence__gte=head.day_began, day=day)
-    stored = entries.values_list("sequence", "mode", "events", "record", "format")
+    stored = entries.values_list("sequence", "mode", "events", "record", "changes", "format")
     below = before.sequence + bool(before.rows) if before else 2**62
     size = _FIRST_READ
     while found := list(stored.filter(sequence__lt=below)[:size]):
@@ -119,7 +139,24 @@ def _entries(
         below, size = found[-1][0], min(4 * size, _LONGEST_READ)
 
 
-def _rows(record: codec.Record, observed: bool) -> Iterator[Row]:
+def _rows(record: codec.Record, changes: Changes, observed: bool) -> Iterator[Row]:
+    orders = {order_id: order for order in changes.orders for order_id in (order.order_id, order.latest_id)}
+    orders |= {
+        new_id: orders[used.order_id] for new_id, used in changes.replaces.items() if used.order_id in orders
+    }
+
+    def row(
+        event: AccountEvent | None, answer: Accepted | Rejected | Anomaly | Cancelled | None, time_ns: int
+    ) -> Row:
+        order_id = getattr(answer, "order_id", None) or getattr(event, "order_id", None) or ""
+        fill = changes.fills.get(f"{order_id}\n{getattr(event, 'fill_id', '')}")
+        sources = (getattr(answer, "fault", None), event, orders.get(order_id), fill)
+        symbol, side = (
+            next(filter(None, (getattr(each, name, None) for each in sources)), None)
+            for name in ("symbol", "side")
+        )
+        return Row(event, answer, time_ns, observed and event is not None, symbol or "", side)
+
     by_line: dict[int, list[Outcome]] = {}
     for outcome in record.outcomes:
         by_line.setdefault(outcome.line, []).append(outcome)
@@ -127,10 +164,10 @@ def _rows(record: codec.Record, observed: bool) -> Iterator[Row]:
         decided = by_line.get(line, [])
         if not isinstance(event, events.Control):
             answer = decided[0] if decided and isinstance(decided[0], Accepted | Rejected | Anomaly) else None
-            yield Row(event, answer, event.time_ns, observed)
+            yield row(event, answer, event.time_ns)
         for outcome in decided:
             if isinstance(outcome, Cancelled):
-                yield Row(None, outcome, outcome.time_ns, False)
+                yield row(None, outcome, outcome.time_ns)
 
 
 def _matches(row: Row, wanted: Filter) -> bool:

@@ -1,10 +1,8 @@
-import os
 import re
-import shutil
 
 import msgspec
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from riskportal.api import event_schema
 from riskportal.api.outcomes import Standing
@@ -12,8 +10,7 @@ from riskportal.engine import records
 from riskportal.formats import native, outcome_json, settings_document
 from tests.api.calling import Caller
 from tests.api.routes import ROUTES
-
-PATIENCE_MS = 30_000
+from tests.chromium import chromium
 
 
 @pytest.fixture
@@ -71,18 +68,8 @@ def token(committed_world):
 
 @pytest.fixture
 def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        give_up = pytest.fail if os.environ.get("RISKPORTAL_REQUIRE_BROWSER") else pytest.skip
-        give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
-        page = browser.new_page()
-        page.set_default_timeout(PATIENCE_MS)
-        yield page
-        browser.close()
+    with chromium() as browser:
+        yield browser.new_page()
 
 
 def test_the_docs_page_makes_a_call_and_asks_no_other_host(token, live_server, page):
@@ -98,7 +85,7 @@ def test_the_docs_page_makes_a_call_and_asks_no_other_host(token, live_server, p
     page.on("pageerror", lambda error: complaints.append(error.message))
 
     page.goto(f"{live_server.url}/api/v1/docs")
-    expect(page.locator(".opblock")).to_have_count(len(ROUTES), timeout=PATIENCE_MS)
+    expect(page.locator(".opblock")).to_have_count(len(ROUTES))
     page.get_by_role("button", name="Authorize", exact=True).click()
     form = page.locator(".auth-container", has_text="UserToken")
     form.get_by_role("textbox").fill(token)
@@ -107,7 +94,7 @@ def test_the_docs_page_makes_a_call_and_asks_no_other_host(token, live_server, p
     page.get_by_text("List MPIDs").click()
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()
-    expect(page.locator(".live-responses-table")).to_contain_text("Sample Trading", timeout=PATIENCE_MS)
+    expect(page.locator(".live-responses-table")).to_contain_text("Sample Trading")
 
     icon = page.locator("link[rel=icon]").get_attribute("href")
     assert page.request.get(live_server.url + icon).ok

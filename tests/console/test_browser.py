@@ -1,40 +1,29 @@
 """What the console's scripts do, in a real browser."""
 
-import os
-import shutil
-
 import pytest
 from django.db import connections
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from riskportal.controls import blocks
 from riskportal.firms.models import Token, User
+from tests.chromium import chromium
 from tests.console.ops import Console
-
-PATIENCE_MS = 20_000
 
 
 @pytest.fixture
 def page(committed_world, live_server, monkeypatch):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        give_up = pytest.fail if os.environ.get("RISKPORTAL_REQUIRE_BROWSER") else pytest.skip
-        give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread.
     session = Console(committed_world.ops.user).client.cookies["sessionid"].value
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
+    with chromium() as browser:
         context = browser.new_context(base_url=live_server.url)
         context.add_cookies([{"name": "sessionid", "value": session, "url": live_server.url}])
         yield context.new_page()
-        browser.close()
+        context.close()
         connections.close_all()  # Under that loop Django opens one of its own, which nothing else closes.
 
 
 def says(page, selector, words):
-    expect(page.locator(selector)).to_contain_text(words, timeout=PATIENCE_MS)
+    expect(page.locator(selector)).to_contain_text(words)
 
 
 def test_a_block_appears_by_itself_and_leaves_the_focus_where_it_was(page, committed_world):
@@ -62,7 +51,7 @@ def test_the_landing_page_says_when_it_is_not_live_and_heals(page, failure):
     page.goto("/console/")
     says(page, "#stale", f"Last updated {page.inner_text('#updated')} New York time")
     page.unroute_all(behavior="ignoreErrors")
-    expect(page.locator("#stale")).to_be_empty(timeout=PATIENCE_MS)
+    expect(page.locator("#stale")).to_be_empty()
 
 
 def test_the_landing_page_says_when_its_login_has_ended(page):

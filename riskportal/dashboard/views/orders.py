@@ -95,16 +95,14 @@ def _todays_rows(mpid: Mpid, wanted: activity.Filter) -> Iterator[activity.Row]:
 
 def _cells(row: activity.Row) -> list[object]:
     fault = row.outcome.fault if isinstance(row.outcome, Rejected) else None
-    terms = fault or row.event
-    price = getattr(terms, "price", None)
     return [
         to_datetime(row.time_ns),
-        row.event.__struct_config__.tag if row.event else "cancel",
+        row.kind,
         row.order_id,
         row.symbol,
-        getattr(terms, "side", None),
-        getattr(terms, "quantity", None),
-        None if price is None else units.to_decimal(price),
+        row.side,
+        row.quantity,
+        None if row.price is None else units.to_decimal(row.price),
         row.verdict,
         fault.reason if fault else getattr(row.outcome, "reason", None),
         sentences.rejection(fault) if fault else None,

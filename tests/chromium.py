@@ -1,0 +1,27 @@
+"""The Chromium on PATH, for every test that needs a browser."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 30_000
+_NAMES = ("chromium", "chromium-browser")
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@contextmanager
+def chromium():
+    path = next(filter(None, map(shutil.which, _NAMES)), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("RISKPORTAL_REQUIRE_BROWSER") else pytest.skip
+        give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()

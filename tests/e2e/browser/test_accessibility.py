@@ -1,0 +1,108 @@
+"""Every page passes axe's WCAG 2.2 AA rules, in light, in dark and at phone width, and fits that width."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.e2e.browser.steps import order, send
+
+LOOKS = {
+    "light": {"color_scheme": "light", "viewport": {"width": 1440, "height": 900}},
+    "dark": {"color_scheme": "dark", "viewport": {"width": 1440, "height": 900}},
+    "phone": {"color_scheme": "light", "viewport": {"width": 390, "height": 800}},
+}
+_RULES = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+_OF_AN_MPID = [
+    *("", "limits/", "checks/", "lists/restricted/", "orders/", "orders/open/", "alerts/", "versions/"),
+    *("versions/1/", "versions/1/restore/", "versions/copy/", "clearing/", "kill/", "reactivation/"),
+]
+_OF_THE_CONSOLE = [
+    *("", "firms/", "firms/add/", "firms/1/", "mpids/", "mpids/add/", "mpids/TEST/", "ports/", "ports/add/"),
+    *(
+        "ports/1/",
+        "users/",
+        "users/add/",
+        "users/2/",
+        "users/2/remove/",
+        "tokens/",
+        "tokens/add/",
+        "tokens/1/",
+    ),
+    *("exchange/", "requests/", "requests/1/", "feeds/", "mail/", "mail/1/", "market/"),
+]
+PAGES = {
+    "participant": [
+        *(
+            "/mpids/",
+            "/alerts/",
+            "/audit/",
+            "/team/",
+            "/team/{colleague}/",
+            "/accounts/password/",
+            "/mpids/NONE/",
+        ),
+        *(f"/mpids/TEST/{page}" for page in _OF_AN_MPID),
+    ],
+    "clearing": ["/overview/", "/mpids/TEST/", "/mpids/TEST/limits/", "/mpids/TEST/lists/restricted/"],
+    "ops": ["/mpids/TEST/reactivation/", *(f"/console/{page}" for page in _OF_THE_CONSOLE)],
+}
+
+
+@pytest.fixture(scope="module")
+def places(demo):
+    """TEST with something of everything to show: each tone of gauge, a rejection, a block and a request."""
+    participant = demo.client("participant")
+    limits = {
+        "kill_switch": {"gross_notional": "11000", "gross_executed": "9000"},
+        "gross_exposure": {"open": "9000", "notional": "13000"},
+        "max_order_shares": 1000,
+    }
+    participant.put("/api/v1/mpids/TEST/settings", json=limits).raise_for_status()
+    send(demo, order("TEST", "too-big", 1001), order("TEST", "over", 1000))
+    participant.put(
+        "/api/v1/mpids/TEST/settings", json=limits | {"restricted_symbols": ["ZVZZT"]}
+    ).raise_for_status()
+    participant.post("/api/v1/mpids/TEST/reactivation/request", json={}).raise_for_status()
+    invited = {"login": "colleague", "email": "colleague@example.com", "role": "viewer"}
+    participant.post("/api/v1/users", json=invited).raise_for_status()
+    return {"colleague": demo.query("SELECT id FROM firms_user WHERE username = 'colleague'")[0][0]}
+
+
+def faults_of(page):
+    page.locator("h1").wait_for()
+    found = Axe().run(page, options=_RULES).response["violations"]
+    faults = [f"{fault['id']}: {node['html'][:160]}" for fault in found for node in fault["nodes"][:3]]
+    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+        faults.append("wider than the screen")
+    return [f"{page.url} {fault}" for fault in faults]
+
+
+@pytest.mark.parametrize("look", LOOKS)
+@pytest.mark.parametrize("login", PAGES)
+def test_each_page_is_accessible(log_in, places, login, look):
+    page, faults = log_in(login, **LOOKS[look]), []
+    for path in PAGES[login]:
+        assert page.goto(path.format(**places)).status == (404 if "NONE" in path else 200), path
+        faults += faults_of(page)
+    assert faults == []
+
+
+@pytest.mark.parametrize("look", LOOKS)
+def test_the_steps_of_a_form_and_the_login_are_accessible(log_in, places, look):
+    page, faults = log_in("participant", **LOOKS[look]), []
+    for typed, words in (("five", "Mend the marked fields"), ("1", "This would breach at once")):
+        page.goto("/mpids/TEST/limits/")
+        page.get_by_label("Notional level").fill(typed)
+        page.get_by_label("Reason for the change").fill("A test")
+        page.get_by_role("button", name="Save").click()
+        page.get_by_text(words).wait_for()
+        faults += faults_of(page)
+
+    page.goto("/mpids/TEST/lists/restricted/")
+    page.get_by_role("button", name="Replace the list…").click()
+    page.get_by_text("this empties the list").wait_for()
+    faults += faults_of(page)
+
+    page.goto("about:blank")
+    page.context.clear_cookies()
+    page.goto("/accounts/login/")
+    assert faults + faults_of(page) == []

@@ -1,0 +1,178 @@
+"""The pages against the whole running demo, in a real browser."""
+
+import json
+from datetime import datetime
+
+from playwright.sync_api import expect
+
+from riskportal.trading_day import NEW_YORK
+from tests.e2e.browser.steps import mailed, never_reloaded, order, save_limit, send, watch
+from tests.e2e.stack import wait_until
+
+_LISTEN = """query => new Promise(resolve => {
+    const heard = [], socket = new WebSocket(`ws://${location.host}/live/?${query}`);
+    socket.onmessage = event => heard.push(event.data);
+    socket.onclose = event => resolve({heard, code: event.code});
+})"""
+
+
+def ingest_fills(demo, path, fills):
+    """The same file, grown: `ingest` takes what is new. Each fill is $100,000."""
+    noon = datetime.now(NEW_YORK).strftime("%Y-%m-%dT12:00")
+    events = [order("TEST", "resting", 50) | {"time": f"{noon}:00"}]
+    terms = {"event": "fill", "mpid": "TEST", "quantity": 10_000, "price": "10.00", "symbol": "ZVZZT"}
+    events += [terms | {"time": f"{noon}:{number:02d}", "fill_id": number} for number in range(fills)]
+    path.write_text("".join(f"{json.dumps(event)}\n" for event in events))
+    ingested = demo.run("ingest", path)
+    assert ingested.returncode == 0, ingested.stderr
+
+
+def test_a_feed_moves_the_gauge_warns_and_blocks_and_another_firm_gets_nothing(demo, smtp, log_in, tmp_path):
+    participant, clearing, outsider = map(log_in, ("participant", "clearing", "participant2"))
+    save_limit(participant, "TEST", "Executed level", "1m")
+    pushed_to_outsider = []
+    outsider.on("websocket", lambda socket: socket.on("framereceived", pushed_to_outsider.append))
+    for page in (participant, clearing, outsider):
+        watch(page, "/")
+    card, row = participant.locator("#mpid-TEST"), clearing.locator("#mpid-TEST")
+    expect(card.locator(".gauge-percent")).to_have_text("0.0%")
+
+    feed = tmp_path / "feed.jsonl"
+    ingest_fills(demo, feed, 3)
+    expect(card.locator(".gauge-percent")).to_have_text("30.0%")
+    expect(card.locator(".bar .fill")).to_have_attribute("width", "30.00%")
+    expect(row).to_contain_text("30.0%")
+
+    ingest_fills(demo, feed, 8)
+    expect(card).to_contain_text("Past 75%")
+    expect(participant.locator(".alerts li", has_text="TEST").first).to_contain_text(
+        "$800,000.00 of $1,000,000"
+    )
+
+    ingest_fills(demo, feed, 11)
+    expect(card).to_contain_text("TEST is blocked")
+    expect(card).to_contain_text("1 open order cancelled")
+    expect(row).to_contain_text("Blocked")
+    assert never_reloaded(participant) and never_reloaded(clearing)
+
+    wait_until(lambda: mailed(smtp, "TEST", "Blocked") == {"participant", "ops"}, "the breach's mail")
+    warnings = ("50%", "75%", "85%", "95%")
+    wait_until(
+        lambda: all(mailed(smtp, "TEST", each) == {"participant"} for each in warnings), "the warnings"
+    )
+    assert not mailed(smtp, "TEST", "90%")  # One fill passed both 90 and 95.
+
+    assert any("SMP1" in frame for frame in pushed_to_outsider)
+    assert not any("TEST" in frame for frame in pushed_to_outsider)
+    assert outsider.evaluate(_LISTEN, "panels=gauges&mpid=TEST") == {"heard": [], "code": 4403}
+    assert outsider.goto("/mpids/TEST/").status == 404
+    assert demo.client("participant2").get("/api/v1/mpids/TEST/exposure").status_code == 404
+
+
+def test_the_whole_story_from_designation_to_revocation(demo, smtp, log_in):
+    demo.add_mpids("TALE")
+    participant, clearing, ops = map(log_in, ("participant", "clearing", "ops"))
+    watch(clearing, "/mpids/TALE/limits/")
+    expect(clearing.get_by_label("Notional level")).to_be_disabled()
+
+    watch(participant, "/mpids/TALE/clearing/")
+    participant.get_by_label("The kill-switch levels alone").check()
+    participant.get_by_label("I consent").check()
+    participant.get_by_role("button", name="Designate").click()
+    expect(clearing.get_by_label("Notional level")).to_be_enabled()
+    expect(clearing.get_by_label("Open limit")).to_be_disabled()
+    assert never_reloaded(clearing)
+
+    clearing.get_by_label("Notional level").fill("10k")
+    expect(clearing.get_by_text("= $10,000.00")).to_be_visible()
+    clearing.get_by_label("Reason for the change").fill("Credit line")
+    clearing.get_by_role("button", name="Save").click()
+    expect(clearing.get_by_text("Saved as version 1")).to_be_visible()
+    watch(participant, "/mpids/TALE/limits/")
+    expect(participant.get_by_label("Notional level")).to_have_value("$10,000")
+    expect(participant.get_by_label("Notional level")).to_be_disabled()
+
+    for page in (participant, clearing):
+        watch(page, "/mpids/TALE/")
+    send(demo, order("TALE", "first", 800))
+    for page in (participant, clearing):
+        expect(page.locator(".alerts")).to_contain_text("75%")
+    wait_until(lambda: mailed(smtp, "TALE", "75%") == {"participant", "clearing"}, "the warning's mail")
+
+    send(demo, order("TALE", "second", 300))
+    assert send(demo, order("TALE", "third", 1))[0]["reason"] == "blocked"
+    expect(clearing.locator(".block")).to_contain_text("2 open orders cancelled")
+    participant.get_by_role("link", name="Request reactivation").click()
+    participant.get_by_label("Note to exchange ops").fill("The algorithm is off")
+    participant.get_by_role("button", name="Send the request").click()
+    expect(clearing.locator(".block")).to_contain_text("waits for exchange ops")
+
+    expect(ops.get_by_text("The algorithm is off")).to_be_visible()
+    ops.get_by_role("link", name="Reactivate TALE").click()
+    ops.get_by_role("button", name="Reactivate TALE").click()
+    for page in (participant, clearing):
+        expect(page.locator(".block")).to_have_count(0)
+    assert send(demo, order("TALE", "fourth", 1))[0]["outcome"] == "accepted"
+    wait_until(lambda: mailed(smtp, "TALE", "Reactivated") == {"participant", "clearing"}, "the news")
+
+    watch(clearing, "/mpids/TALE/limits/")
+    participant.goto("/mpids/TALE/clearing/")
+    participant.get_by_role("button", name="Revoke").click()
+    expect(clearing.get_by_label("Notional level")).to_be_disabled()
+    expect(clearing.get_by_role("link", name="Kill TALE")).to_have_count(0)
+    wait_until(lambda: "clearing" in mailed(smtp, "TALE", "revoked"), "the revocation's mail")
+    participant.goto("/mpids/TALE/limits/")
+    expect(participant.get_by_label("Notional level")).to_be_enabled()
+    expect(participant.get_by_label("Notional level")).to_have_value("$10,000")
+
+
+def test_pushes_leave_what_is_being_typed_alone_and_a_kill_asks_first(demo, log_in):
+    demo.add_mpids("TYPE")
+    page = log_in("participant")
+    watch(page, "/mpids/TYPE/limits/")
+    page.get_by_label("Open limit").press_sequentially("12")
+    send(demo, order("TYPE", "1", 7))
+    expect(page.locator('[data-measure="open"]')).to_have_text("$70.00")
+    designation = {"scope": "kill_switch", "consent": True}
+    demo.client("participant").put("/api/v1/mpids/TYPE/designation", json=designation).raise_for_status()
+    expect(page.get_by_label("Executed level")).to_be_disabled()
+    page.keyboard.type("5k")
+    expect(page.get_by_label("Open limit")).to_have_value("125k")
+    expect(page.get_by_text("= $125,000.00")).to_be_visible()
+
+    page.get_by_role("link", name="Kill TYPE").click()
+    expect(page.get_by_text("All open orders are cancelled: 1 at this moment")).to_be_visible()
+    page.get_by_role("button", name="Kill TYPE now").click()
+    expect(page.locator(".block")).to_contain_text("Stopped by a manual kill")
+
+
+def test_logging_out_in_one_tab_empties_the_other(demo, log_in):
+    page = log_in("participant2")
+    other = page.context.new_page()
+    watch(other, "/mpids/")
+    page.locator(".menu summary").click()
+    page.get_by_role("button", name="Log out").click()
+    expect(other.get_by_role("button", name="Log in")).to_be_visible()
+
+
+def test_a_page_says_that_it_is_not_live_and_heals_by_itself(demo, log_in):
+    demo.add_mpids("HEAL")
+    page = log_in("participant")
+    watch(page, "/mpids/HEAL/")
+    web = next(process for process in demo.processes() if "uvicorn" in process.cmdline())
+
+    web.suspend()  # The socket stays open, and only goes silent.
+    try:
+        expect(page.locator("#stale")).to_be_visible()
+        expect(page.locator("#stale")).to_contain_text(f"from {page.inner_text('#beat')} New York time")
+        assert page.title().startswith("[Not live]")
+    finally:
+        web.resume()
+    expect(page.locator("#stale")).to_be_hidden()
+
+    web.kill()
+    expect(page.locator("#stale")).to_be_visible()
+    expect(page.locator("#stale")).to_be_hidden()
+    send(demo, order("HEAL", "1", 7))
+    expect(page.locator('[data-measure="open"]')).to_have_text("$70.00")
+    assert never_reloaded(page)
