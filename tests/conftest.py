@@ -20,6 +20,12 @@ os.environ["DJANGO_SETTINGS_MODULE"] = "riskportal.site.settings"
 django.setup()
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Or each parallel worker would load the settings, with our folder, before it has made its own."""
+    del os.environ["DJANGO_SETTINGS_MODULE"]
+
+
 def pytest_unconfigure():
     shutil.rmtree(_FOLDER, ignore_errors=True)
 
