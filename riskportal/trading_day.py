@@ -31,6 +31,9 @@ class Schedule(NamedTuple):
     def session_at(self, time_ns: int) -> Session:
         return _session(self, self.day_of(time_ns))
 
+    def session_of(self, day: date) -> Session:
+        return _session(self, day)
+
     def _start_ns(self, day: date) -> int:
         return at(day - _DAY if self.rolls_at.hour >= 12 else day, self.rolls_at)
 

@@ -41,10 +41,11 @@ def django_db_modify_db_settings():
 def _as_a_fresh_process():
     """What a process remembers of the database is void once a test's rows are gone."""
     from riskportal.feeds import admission
-    from riskportal.journal import replicas
+    from riskportal.journal import history, replicas
     from riskportal.market import exchange
 
     replicas.forget()
+    history.forget()
     exchange.forget()
     admission.known_mpids.clear()
 

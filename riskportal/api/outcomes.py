@@ -49,6 +49,7 @@ class Standing(BaseModel):
     open: Money
     executed: Money
     notional: Money
+    net: Money = Field(description="How far buy fills and sell fills differ in value.")
     blocked: bool
     orders: int
     rejected: int
@@ -60,3 +61,4 @@ class Standing(BaseModel):
     unpriced_open: int = Field(description="Open orders booked at zero for want of a quote.")
     unbooked: int = Field(description="Violations that could not be booked.")
     unchecked: int = Field(description="Orders for which a check was skipped for want of market data.")
+    sideless_fills: int = Field(description="Fills that net exposure leaves out, for want of a side.")

@@ -29,6 +29,13 @@ class GrossExposure(Given):
     cancel_open_orders: bool | None = None
 
 
+class NetExposure(Given):
+    """How far the value of buy fills and of sell fills may differ. A breach blocks the MPID."""
+
+    executed: Money | None = None
+    cancel_open_orders: bool | None = None
+
+
 class Adv(Given):
     """An order's size, against the larger of the symbol's average daily volume and the minimum."""
 
@@ -55,12 +62,14 @@ class Settings(Given):
 
     kill_switch: KillSwitch | None = None
     gross_exposure: GrossExposure | None = None
+    net_exposure: NetExposure | None = None
     reject_before_breach: bool | None = None
     max_order_shares: Count | None = None
     max_order_notional: Money | None = None
     blocked_order_types: list[OrderKind] | None = None
     restricted_symbols: Symbols | None = None
     hard_to_borrow: Symbols | None = None
+    easy_to_borrow: Symbols | None = None
     adv: Adv | None = None
     fat_finger: FatFinger | None = None
     market_impact: bool | None = None

@@ -1,14 +1,20 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 
 from riskportal.cli.feed_arguments import add_feed_arguments, feed_options
 from riskportal.cli.portal import portal
 from riskportal.formats.feed import open_feed
+from riskportal.refusal import Refusal
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_feed_arguments(parser)
-    parser.add_argument(
+    which_day = parser.add_mutually_exclusive_group()
+    which_day.add_argument(
         "--as-today", action="store_true", help="move a past day's feed to today, keeping the time of day"
+    )
+    which_day.add_argument(
+        "--history", action="store_true", help="store past days as they were, with no alerts or blocks"
     )
     parser.add_argument(
         "--speed", type=_speed, metavar="N", help="pace it at N times the speed of its own times"
@@ -21,13 +27,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.history and arguments.live_market:
+        raise Refusal("A past day's market data cannot be live: leave out --history or --live-market")
     with open_feed(arguments.feed, feed_options(arguments)) as source, portal():
         # These need Django to be set up.
         from riskportal.cli.ingest_progress import ingest_with_progress
         from riskportal.feeds.ingest import IngestOptions
+        from riskportal.feeds.past_days import past_days
 
         options = IngestOptions(arguments.mode, arguments.as_today, arguments.live_market, arguments.speed)
-        ingest_with_progress(source, options)
+        if arguments.history:
+            for session, day in past_days(source):
+                ingest_with_progress(day, replace(options, past_day=session))
+        else:
+            ingest_with_progress(source, options)
 
 
 def _speed(text: str) -> float:

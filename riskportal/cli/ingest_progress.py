@@ -59,11 +59,15 @@ def _print_result(ingest: Ingest, name: str) -> None:
     if feed is None:
         print(f"{name} holds no events.")
         return
+    if feed.history:
+        name += f", {feed.day}"
     if ingest.added:
         before = f", after {ingest.known:,} that were stored already" if ingest.known else ""
         print(f"{name}: stored {count(ingest.added, 'event')} in {feed.mode} mode{before}.")
     else:
-        print(f"{name}: nothing to add. Its {count(ingest.known, 'event')} went in earlier today.")
+        print(f"{name}: nothing to add. Its {count(ingest.known, 'event')} went in earlier.")
+    if feed.history:
+        return
 
     codes = {code for mpids in feed.chunks.values_list("mpids", flat=True).distinct() for code in mpids}
     for position in positions(Mpid.objects.filter(code__in=codes)[:_MOST_MPIDS_SHOWN]):

@@ -26,6 +26,7 @@ REMEDIES = {
     "open": "Cancel open orders or raise the limit.",
     "executed": "Executed exposure does not fall during the day: raise the limit, or wait for the next day.",
     "notional": "Cancel open orders, raise the limit, or wait for the next day.",
+    "net": "A blocked MPID cannot trade its way back: raise the limit, or wait for the next day.",
 }
 
 

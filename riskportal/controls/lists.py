@@ -25,6 +25,7 @@ class SymbolList(NamedTuple):
 LISTS = (
     SymbolList("restricted", "restricted_symbols", "Restricted"),
     SymbolList("hard-to-borrow", "hard_to_borrow", "Hard to borrow"),
+    SymbolList("easy-to-borrow", "easy_to_borrow", "Easy to borrow"),
 )
 
 

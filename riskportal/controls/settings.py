@@ -20,7 +20,7 @@ from riskportal.journal.positions import LimitUse, Position
 from riskportal.journal.writer import writing
 from riskportal.refusal import Refusal
 
-LIST_KEYS = ("restricted_symbols", "hard_to_borrow")
+LIST_KEYS = ("restricted_symbols", "hard_to_borrow", "easy_to_borrow")
 MAX_COPY_TARGETS = 100
 
 

@@ -68,6 +68,8 @@ def draw(samples: Sequence[Sample], limits: Sequence[Limit], alerts: Iterable[Al
         "executed": [sample.executed for sample in samples],
         "open": [sample.open for sample in samples],
     }
+    if any(limit.measure == "net" for limit in limits):
+        series["net"] = [sample.net for sample in samples]
     peak = max(series["notional"])
     reach = max(_FURTHEST_LIMIT * peak, min((limit.level for limit in limits), default=0))
     shown = sorted((limit for limit in limits if limit.level <= reach), key=lambda limit: -limit.level)

@@ -87,6 +87,26 @@ EXPOSURE_LIMITS = (
         ),
     ),
     Section(
+        "net_exposure",
+        "Net exposure",
+        "Past this, the MPID is blocked. Short sales count as sells, and a fill with no side as neither.",
+        (
+            Control(
+                "net_exposure.executed",
+                "Net executed limit",
+                "dollars",
+                "How far today's buys and sells may differ, either way. "
+                "At 1m, buying $5m and selling $3.9m trips it.",
+            ),
+            Control(
+                "net_exposure.cancel_open_orders",
+                "Cancel open orders on a net breach",
+                "switch",
+                "If off, an order resting at the time of the breach can still fill.",
+            ),
+        ),
+    ),
+    Section(
         "before_breach",
         "Before a breach",
         "As filed, the order that crosses a limit is accepted, and then the MPID is blocked.",
@@ -96,7 +116,8 @@ EXPOSURE_LIMITS = (
                 "Reject the order that would cross a limit",
                 "switch",
                 "With $100,000 of headroom, a $150,000 order is rejected and trading goes on. "
-                "This guards open and notional limits. It cannot guard an executed limit: a fill is a fact.",
+                "This guards open and notional limits. It cannot guard an executed or net limit: "
+                "a fill is a fact.",
             ),
         ),
     ),
@@ -226,6 +247,7 @@ _TITLES = {
     "blocked_order_types": "Rejected order types",
     "restricted_symbols": "Restricted list",
     "hard_to_borrow": "Hard-to-borrow list",
+    "easy_to_borrow": "Easy-to-borrow list",
 }
 _MOST_SYMBOLS_NAMED = 12
 

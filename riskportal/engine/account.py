@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from riskportal.engine.events import AccountEvent
 from riskportal.engine.records import (
     FillRecord,
     OrderRecord,
@@ -44,7 +45,8 @@ class Account:
         self.samples: list[Sample] = []
 
         # Up to these no limit has anything new to say. Below zero, so that the first event works them out.
-        self.quiet_open = self.quiet_executed = self.quiet_notional = -1
+        self.quiet_open = self.quiet_executed = self.quiet_notional = self.quiet_net = -1
+        self.unsettled: AccountEvent | None = None
 
     def next_day(self, day: str) -> "Account":
         return Account(self.mpid, self.standing.next_day(day), self.settings)
@@ -99,7 +101,17 @@ class Account:
 
     def record_fill(self, key: str, fill: FillRecord, value_before: int = 0) -> None:
         change = (fill.value or 0) - value_before
-        self.standing.executed += change
+        standing = self.standing
+        standing.executed += change
+        if standing.executed > standing.peak_executed:
+            standing.peak_executed = standing.executed
+        if fill.side is not None:
+            standing.bought += change if fill.side == "buy" else -change
+            net = abs(standing.bought)
+            if net > standing.peak_net:
+                standing.peak_net = net
+            if net > self.quiet_net:
+                self.quiet_open = -1  # Only fills move it, so other events are spared a fourth comparison.
         self.symbols[fill.symbol].executed += change
         self.fills[key] = self.changed_fills[key] = fill
 
@@ -112,6 +124,5 @@ class Account:
             self.standing.clock_ns = time_ns
 
     def sample(self) -> None:
-        standing = self.standing
-        if standing.clock_ns:
-            self.samples.append(Sample(standing.clock_ns, standing.open, standing.executed))
+        if self.standing.clock_ns:
+            self.samples.append(self.standing.sample())

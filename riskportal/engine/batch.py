@@ -20,6 +20,7 @@ _FLOW: dict[type, Handler] = {
     events.Fill: fills.fill,
     events.Bust: fills.amend,
     events.Correct: fills.amend,
+    events.Settle: lambda account, event, run: None,
 }
 # These need no history, and stay off the exposure curve's clock, which follows the flow.
 _CONTROLS: dict[type, Handler] = {
@@ -27,6 +28,8 @@ _CONTROLS: dict[type, Handler] = {
     events.Kill: limits.kill,
     events.Reactivate: limits.reactivate,
 }
+# Of a venue's step, the last of these is named as the cause of a breach.
+_RAISING = frozenset({events.Order, events.Replace, events.Fill})
 
 
 class Batch(NamedTuple):
@@ -44,7 +47,7 @@ class Batch(NamedTuple):
 
 def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outcome]:
     """Every event must be of the run's day, or a fill, bust or correction of an earlier one."""
-    source, starts_ns = run.source, run.session.starts_ns
+    source, starts_ns, settles = run.source, run.session.starts_ns, run.settles
     for event, run.line in zip(batch.events, batch.lines, strict=True):
         if isinstance(event, MarketUpdate):
             run.tape.update(event.symbol, event.data)
@@ -61,10 +64,23 @@ def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outco
             account.advance_clock(time_ns)
 
         handle(account, event, run)
+        if settles:
+            if type(event) is not events.Settle:
+                if account.unsettled is None or type(event) in _RAISING:
+                    account.unsettled = event
+                continue
+            event, account.unsettled = account.unsettled or event, None
+
+        open_value, executed = standing.open, standing.executed
+        notional = open_value + executed
+        if open_value > standing.peak_open:
+            standing.peak_open = open_value
+        if notional > standing.peak_notional:
+            standing.peak_notional = notional
         if (
-            standing.open > account.quiet_open
-            or standing.executed > account.quiet_executed
-            or standing.open + standing.executed > account.quiet_notional
+            open_value > account.quiet_open
+            or executed > account.quiet_executed
+            or notional > account.quiet_notional
         ):
             limits.judge(account, event, run)
     return run.outcomes

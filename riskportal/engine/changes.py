@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from riskportal.engine.account import Account
 from riskportal.engine.records import FillRecord, OrderRecord, ReplaceRecord, Sample, Standing, SymbolTotals
+from riskportal.engine.run import windows_of
 from riskportal.engine.windows import Mark
 
 
@@ -25,6 +26,7 @@ def take(account: Account, source: str) -> tuple[Changes, list[Sample]]:
     """All that has changed since the last call. It shares records with the account: store it at once."""
     orders = list(account.changed_orders.values())
     symbols = {order.symbol for order in orders} | {fill.symbol for fill in account.changed_fills.values()}
+    source = windows_of(source)
     windows = account.windows[source]
     changes = Changes(
         account.standing,

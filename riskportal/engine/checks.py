@@ -67,8 +67,11 @@ def first_fault(
         return fault(order, "order_type", kind)
     if order.symbol in settings.restricted_symbols:
         return fault(order, "restricted_symbol")
-    if order.side in SHORT_SIDES and order.symbol in settings.hard_to_borrow:
-        return fault(order, "hard_to_borrow")
+    if order.side in SHORT_SIDES:
+        if order.symbol in settings.hard_to_borrow:
+            return fault(order, "hard_to_borrow")
+        if settings.easy_to_borrow and order.symbol not in settings.easy_to_borrow:
+            return fault(order, "easy_to_borrow")
     if 0 < settings.max_order_shares < quantity:
         return fault(order, "max_order_shares", "", settings.max_order_shares, quantity)
     if not booked and (settings.max_order_notional or settings.limits):
@@ -182,6 +185,6 @@ def _would_breach(account: Account, order: Order, booked: int, replaced: OrderRe
     if added > 0:
         for limit in account.settings.limits:
             exposure = account.standing.exposure(limit.measure) + added
-            if limit.measure != "executed" and exposure > limit.level:
+            if limit.measure in ("open", "notional") and exposure > limit.level:
                 return fault(order, "exposure", limit.name, limit.level, exposure)
     return None

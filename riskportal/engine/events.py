@@ -82,6 +82,12 @@ class Disconnect(_Event, tag="disconnect"):
     port: str
 
 
+class Settle(_Event, tag="settle"):
+    """The venue has finished a step: an order has been repriced, has traded and, if IOC, is gone."""
+
+    mpid: str
+
+
 class ChangeSettings(_Event, tag="settings"):
     mpid: str
     document: dict[str, Any]
@@ -104,5 +110,5 @@ class MarketUpdate(_Event, tag="market"):
 
 Execution = Fill | Bust | Correct
 Control = ChangeSettings | Kill | Reactivate
-AccountEvent = Order | Replace | Cancel | Reprice | Execution | Disconnect | Control
+AccountEvent = Order | Replace | Cancel | Reprice | Execution | Disconnect | Settle | Control
 Event = AccountEvent | MarketUpdate

@@ -21,6 +21,10 @@ def fill(account: Account, event: Fill, run: Run) -> None:
             run.note_anomaly(account, event, "unknown_order")
             account.note_stray(account.first_id(event.order_id))
         record = FillRecord(value, event.symbol or "", event.side)
+        if event.side is None:
+            account.standing.sideless_fills += 1
+            if any(limit.measure == "net" for limit in account.settings.limits):
+                run.note_anomaly(account, event, "no_side")
     elif run.what_if and order.status in ("rejected", "pulled"):
         # Remembered without a value, so that its bust or correction is dropped with it.
         account.record_fill(key, FillRecord(None, order.symbol, order.side))

@@ -54,14 +54,14 @@ def judge(account: Account, event: AccountEvent, run: Run) -> None:
 def _find_quiet_range(account: Account) -> None:
     """So that most events cost three comparisons, however many limits there are."""
     standing = account.standing
-    quiet = {"open": _NEVER, "executed": _NEVER, "notional": _NEVER}
+    quiet = {"open": _NEVER, "executed": _NEVER, "notional": _NEVER, "net": _NEVER}
     for limit in account.settings.limits:
         raised = standing.raised.get(limit.name, 0)
         if raised < len(THRESHOLDS):
             quiet[limit.measure] = min(quiet[limit.measure], limit.level * THRESHOLDS[raised] // 100)
         elif limit.name not in standing.breached:
             quiet[limit.measure] = min(quiet[limit.measure], limit.level)
-    account.quiet_open, account.quiet_executed, account.quiet_notional = quiet.values()
+    account.quiet_open, account.quiet_executed, account.quiet_notional, account.quiet_net = quiet.values()
 
 
 def pull(account: Account, orders: Iterable[OrderRecord], event: AccountEvent, run: Run) -> int:

@@ -62,6 +62,7 @@ class Sample(Struct, frozen=True, array_like=True, gc=False):
     time_ns: int
     open: int
     executed: int
+    net: int = 0
 
 
 class Standing(Struct, omit_defaults=True):
@@ -85,11 +86,27 @@ class Standing(Struct, omit_defaults=True):
     unpriced_open: int = 0  # Booked at zero for want of a quote.
     unbooked: int = 0  # Violations that could not be booked.
     unchecked: int = 0  # Orders for which a check was skipped for want of market data.
+    bought: int = 0  # The value of buy fills less that of sell fills.
+    sideless_fills: int = 0  # In neither of those.
+    peak_open: int = 0
+    peak_executed: int = 0
+    peak_notional: int = 0
+    peak_net: int = 0
 
     def exposure(self, measure: Measure) -> int:
         if measure == "notional":
             return self.open + self.executed
+        if measure == "net":
+            return abs(self.bought)
         return self.open if measure == "open" else self.executed
+
+    def peak(self, measure: Measure) -> int:
+        """The highest of the day, before the cancels of any breach."""
+        peak: int = getattr(self, f"peak_{measure}")
+        return peak
+
+    def sample(self) -> Sample:
+        return Sample(self.clock_ns, self.open, self.executed, abs(self.bought))
 
     def next_day(self, day: str) -> "Standing":
         return Standing(day, self.limits, self.blocked, self.breached)

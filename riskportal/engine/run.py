@@ -8,17 +8,29 @@ from riskportal.engine.session import Session
 
 Mode = Literal["enforce", "observe", "what-if"]
 
+# Sources of events, beside each file.
+CONTROL = "portal"
+LIVE = "live"
+# Its limits are judged only at a `Settle`: an IOC order must not breach with shares that never rest.
+VENUE = "venue"
+
+
+def windows_of(source: str) -> str:
+    """Each source has its own rate, duplicate and routed windows, but all live flow shares one set."""
+    return LIVE if source == VENUE else source
+
 
 class Run:
     """The circumstances in which a batch of events is applied, and the outcomes so far."""
 
-    __slots__ = ("line", "observing", "outcomes", "session", "source", "tape", "what_if")
+    __slots__ = ("line", "observing", "outcomes", "session", "settles", "source", "tape", "what_if")
 
     def __init__(self, session: Session, mode: Mode, source: str, tape: Tape) -> None:
         self.session = session
         self.observing = mode == "observe"
         self.what_if = mode == "what-if"
-        self.source = source  # Each source has its own rate, duplicate and routed windows.
+        self.settles = source == VENUE
+        self.source = windows_of(source)
         self.tape = tape
         self.line = 0
         self.outcomes: list[Outcome] = []

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from riskportal.engine import units
 
-Measure = Literal["open", "executed", "notional"]
+Measure = Literal["open", "executed", "notional", "net"]
 
 # In the order in which they alert and breach.
 LIMIT_MEASURES: dict[str, Measure] = {
@@ -15,6 +15,7 @@ LIMIT_MEASURES: dict[str, Measure] = {
     "gross_exposure.open": "open",
     "gross_exposure.executed": "executed",
     "gross_exposure.notional": "notional",
+    "net_exposure.executed": "net",
 }
 
 
@@ -35,6 +36,7 @@ class Settings(Struct, frozen=True):
     blocked_order_types: frozenset[str] = frozenset()
     restricted_symbols: frozenset[str] = frozenset()
     hard_to_borrow: frozenset[str] = frozenset()
+    easy_to_borrow: frozenset[str] = frozenset()
     adv_percent: int = 0
     adv_minimum: int = 0
     fat_finger_percent: int = 0
@@ -57,6 +59,7 @@ def compile_settings(document: dict[str, Any]) -> Settings:
         blocked_order_types=frozenset(document.get("blocked_order_types", ())),
         restricted_symbols=frozenset(document.get("restricted_symbols", ())),
         hard_to_borrow=frozenset(document.get("hard_to_borrow", ())),
+        easy_to_borrow=frozenset(document.get("easy_to_borrow", ())),
         adv_percent=units.from_text(adv.get("percent", "0")),
         adv_minimum=adv.get("minimum", 0) * units.ONE,
         fat_finger_percent=units.from_text(fat_finger.get("percent", "0")),

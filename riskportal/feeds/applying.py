@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import InterfaceError, OperationalError
@@ -12,9 +13,10 @@ from riskportal.engine.batch import Batch
 from riskportal.engine.events import MarketUpdate
 from riskportal.engine.market import MarketData, Tape
 from riskportal.engine.run import Mode
+from riskportal.engine.session import Session
 from riskportal.feeds import chunks
 from riskportal.feeds.models import Chunk, Feed
-from riskportal.journal import codec
+from riskportal.journal import codec, history
 from riskportal.journal.writer import writing
 from riskportal.market import exchange, live
 from riskportal.refusal import Refusal
@@ -71,18 +73,14 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
     position = Feed.objects.filter(pk=feed.pk, chunks_applied=chunk.number)
     mode: Mode = "observe" if feed.mode == "observe" else "enforce"
 
-    with writing(chunk.mpids, flow=True) as writer:
+    with writing(chunk.mpids, flow=True, past=_past_day(feed)) as writer:
         market_is_live = position.values_list("market_is_live", flat=True).first()
         if market_is_live is None:
             raise _Overtaken
         _require_day(feed, writer.session.day)
-        live_data = live.LiveData(writer.session, writer.symbols_priced_in(batch))
-
-        def elsewhere(symbol: str) -> MarketData:
-            return live_data[symbol].next_day() if feed.moved else live_data[symbol]
-
-        tape.elsewhere = elsewhere
-        writer.apply(batch, mode, f"feed:{feed.pk}", tape)
+        if not feed.history:  # Today's market says nothing of a past day.
+            tape.elsewhere = _live_data(feed, writer.session, writer.symbols_priced_in(batch))
+        writer.apply(batch, mode, f"{history.SOURCE if feed.history else 'feed'}:{feed.pk}", tape)
         market = tape.take_changes()
         if market_is_live:
             live.publish(_given_in(batch))
@@ -104,8 +102,17 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
         del _tapes[next(iter(_tapes))]
 
 
+def _past_day(feed: Feed) -> Session | None:
+    return exchange.current().schedule.session_of(feed.day) if feed.history else None
+
+
+def _live_data(feed: Feed, session: Session, symbols: set[str]) -> Callable[[str], MarketData]:
+    data = live.LiveData(session, symbols)
+    return (lambda symbol: data[symbol].next_day()) if feed.moved else data.__getitem__
+
+
 def _require_day(feed: Feed, day: str) -> None:
-    if day != feed.day.isoformat():
+    if day != feed.day.isoformat() and not feed.history:
         raise Refusal(f"the trading day {feed.day} ended before the rest could be stored")
 
 

@@ -31,6 +31,7 @@ class IngestOptions:
     as_today: bool = False
     market_is_live: bool = False
     speed: float | None = None
+    past_day: Session | None = None
 
 
 class Stored(NamedTuple):
@@ -52,7 +53,7 @@ class Ingest:
         self.mode = admission.portal_mode(options.mode or source.default_mode)
         self._source, self._options, self._report = source, options, report
         self._path = source.file.path
-        self._session = exchange.today()
+        self._session = options.past_day or exchange.today()
         self._line = 0  # Of the last event that is known or added.
 
     @property
@@ -91,7 +92,9 @@ class Ingest:
                 self._stage(self._begin(fingerprint, overlap), chain([own], batches))
 
     def _feeds_of_today(self) -> QuerySet[Feed]:
-        return Feed.objects.filter(day=self._session.day, events_staged__gt=0)
+        return Feed.objects.filter(
+            day=self._session.day, history=bool(self._options.past_day), events_staged__gt=0
+        )
 
     def _note_known(self, feed: Feed, line: int) -> None:
         self.feed, self.known, self._line = feed, self.known + 1, line
@@ -139,6 +142,7 @@ class Ingest:
                 mode=self.mode,
                 market_is_live=self._options.market_is_live,
                 moved=self._options.as_today,
+                history=bool(self._options.past_day),
                 inherited=overlap.events,
             )
             for chunk in chunks.staged_chunks(overlap.feeds[0]) if overlap.feeds else ():
@@ -178,9 +182,8 @@ def _up_to_the_first_of_today(events: Events, session: Session) -> list[tuple[in
 def _admitted(path: Path, events: Events, session: Session) -> Events:
     for line, event in events:
         if cause := admission.why_not(event, session):
-            hint = (
-                " (--as-today moves a past day's feed to today)" if event.time_ns < session.starts_ns else ""
-            )
+            is_past = event.time_ns < session.starts_ns and session == exchange.today()
+            hint = " (--history stores a past day as it was, and --as-today moves it to today)" * is_past
             raise BadLine(path, line, cause + hint)
         yield line, event
 

@@ -10,7 +10,7 @@ from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event
 from riskportal.engine.market import Tape
 from riskportal.engine.outcomes import Outcome
-from riskportal.engine.run import Mode
+from riskportal.engine.run import LIVE, Mode
 from riskportal.engine.units import SECOND_NS
 from riskportal.feeds import admission
 from riskportal.feeds.models import Receipt
@@ -26,7 +26,6 @@ from riskportal.refusal import Refusal
 MAX_EVENTS = 10_000
 MAX_KEY_LENGTH = 200
 MOST_AHEAD_SECONDS = 5
-SOURCE = "live"
 
 _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
@@ -98,7 +97,7 @@ def _decide(batch: Batch, mode: Mode, receipt: Receipt | None) -> bytes:
             if receipt is not None:
                 receipt.save()  # First, so that a racing twin is turned away before it touches an account.
             tape = Tape(live.LiveData(writer.session, writer.symbols_priced_in(batch)).__getitem__)
-            outcomes = writer.apply(batch, mode, SOURCE, tape)
+            outcomes = writer.apply(batch, mode, LIVE, tape)
             live.publish(tape.take_changes())
             if receipt is not None:
                 answer = _answer(outcomes)

@@ -15,6 +15,7 @@ class Feed(models.Model):
     mode = models.CharField(max_length=8)
     market_is_live = models.BooleanField()  # Its market data serves all flow, and not this file alone.
     moved = models.BooleanField()  # From another day, whose prices have nothing to do with today's quotes.
+    history = models.BooleanField(default=False)  # Stored as the past day that it is of.
     # It begins with this many events that another feed has put in the journal already.
     inherited = models.BigIntegerField(default=0)
 
@@ -45,7 +46,7 @@ class Feed(models.Model):
 
 
 class Chunk(models.Model):
-    """Kept until its day is over, so that a file that is given again can be compared with it."""
+    """Kept while its file could be given again, so that the two can be compared."""
 
     feed = models.ForeignKey(Feed, models.CASCADE, related_name="chunks", db_index=False)
     number = models.IntegerField()

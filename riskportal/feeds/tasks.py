@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from riskportal.feeds import applying
 from riskportal.feeds.models import Chunk, Receipt
-from riskportal.journal import pulse, replicas
+from riskportal.journal import history, pulse, replicas
 from riskportal.market import exchange
 
 RECEIPTS_LAST = timedelta(days=1)
@@ -24,6 +24,7 @@ def sweep() -> None:
     """Takes up the feeds whose task was lost, or whose worker died."""
     pulse.beat("feeds")
     replicas.start_day(exchange.today().day)
+    history.forget(idle_only=True)
     for feed_number in applying.unattended().values_list("pk", flat=True):
         apply_feed.delay(feed_number)
 
@@ -31,5 +32,5 @@ def sweep() -> None:
 @shared_task(name="feeds.tidy")
 def tidy() -> None:
     """The journal is the record. These only served to keep repeats out of it."""
-    Chunk.objects.filter(feed__day__lt=exchange.today().day).delete()
+    Chunk.objects.filter(feed__day__lt=exchange.today().day, feed__history=False).delete()
     Receipt.objects.filter(created_at__lt=timezone.now() - RECEIPTS_LAST).delete()

@@ -22,7 +22,7 @@ from riskportal.formats.times import write_time
 _COUNTED_IN_WHOLES = frozenset({"rate_port", "rate_symbol", "max_order_shares", "adv", "routed_volume"})
 COUNTERS = (
     "orders", "rejected", "violations", "fills", "anomalies",
-    "open_orders", "observed_open", "unpriced_open", "unbooked", "unchecked",
+    "open_orders", "observed_open", "unpriced_open", "unbooked", "unchecked", "sideless_fills",
 )  # fmt: skip
 
 
@@ -82,6 +82,7 @@ def standing(mpid: str, what: Standing) -> dict[str, Any]:
         "open": units.to_text(what.open),
         "executed": units.to_text(what.executed),
         "notional": units.to_text(what.exposure("notional")),
+        "net": units.to_text(what.exposure("net")),
         "blocked": what.blocked,
         **{counter: getattr(what, counter) for counter in COUNTERS},
     }

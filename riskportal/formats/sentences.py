@@ -12,6 +12,7 @@ LIMIT_TITLES = {
     "gross_exposure.open": "Gross exposure: open",
     "gross_exposure.executed": "Gross exposure: executed",
     "gross_exposure.notional": "Gross exposure: notional",
+    "net_exposure.executed": "Net exposure: executed",
     MANUAL: "Manual kill",
 }
 LIMIT_PHRASES = {
@@ -20,6 +21,7 @@ LIMIT_PHRASES = {
     "gross_exposure.open": "open exposure limit",
     "gross_exposure.executed": "executed exposure limit",
     "gross_exposure.notional": "notional exposure limit",
+    "net_exposure.executed": "net exposure limit",
 }
 REASON_TITLES = {
     "duplicate_order_id": "Order id reused",
@@ -31,6 +33,7 @@ REASON_TITLES = {
     "order_type": "Order type",
     "restricted_symbol": "Restricted symbol",
     "hard_to_borrow": "Hard to borrow",
+    "easy_to_borrow": "Not easy to borrow",
     "max_order_shares": "Share size",
     "no_reference_price": "No reference price",
     "max_order_notional": "Order notional",
@@ -46,6 +49,7 @@ ANOMALIES = {
     "unknown_order": "names an order that was never seen",
     "unknown_fill": "names a fill that was never seen",
     "earlier_day": "is of an earlier day, and leaves today alone",
+    "no_side": "has no side, so net exposure leaves it out",
 }
 _SIDES = {"buy": "Buy", "sell": "Sell", "short": "Sell short", "short_exempt": "Sell short exempt"}
 _INVALID = {
@@ -113,6 +117,8 @@ def _complaint(fault: Fault) -> str:
             return "is in a symbol on your restricted list"
         case "hard_to_borrow", _:
             return "is a short sale in a symbol on your hard-to-borrow list"
+        case "easy_to_borrow", _:
+            return "is a short sale in a symbol that is not on your easy-to-borrow list"
         case "max_order_shares", _:
             return f"is larger than your limit of {count(limit, 'share')} an order"
         case "no_reference_price", _:
@@ -173,6 +179,8 @@ def event(what: AccountEvent) -> str:
             return f"Fill {what.fill_id} corrected to {terms(None, what.quantity, None, what.price)}"
         case events.Disconnect():
             return f"Port {what.port} disconnected"
+        case events.Settle():
+            return "The end of a step at the venue"
         case events.ChangeSettings():
             return "A change of settings"
         case events.Kill():

@@ -162,7 +162,7 @@ def _rows(record: codec.Record, changes: Changes, observed: bool) -> Iterator[Ro
         by_line.setdefault(outcome.line, []).append(outcome)
     for event, line in zip(record.events, record.lines, strict=True):
         decided = by_line.get(line, [])
-        if not isinstance(event, events.Control):
+        if not isinstance(event, events.Control | events.Settle):
             answer = decided[0] if decided and isinstance(decided[0], Accepted | Rejected | Anomaly) else None
             yield row(event, answer, event.time_ns)
         for outcome in decided:

@@ -11,10 +11,11 @@ _THINNED = """
     span AS (
         SELECT min(time_ns) AS first, (max(time_ns) - min(time_ns)) / %(stretches)s + 1 AS step FROM today
     ),
-    placed AS (SELECT id, time_ns, open, executed, (time_ns - first) / step AS stretch FROM today, span)
-    (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed
+    placed AS (SELECT *, (time_ns - first) / step AS stretch FROM today, span)
+    (SELECT DISTINCT ON (stretch) id, time_ns, open, executed, net FROM placed
         ORDER BY stretch, open + executed DESC)
-    UNION (SELECT DISTINCT ON (stretch) id, time_ns, open, executed FROM placed ORDER BY stretch, id DESC)
+    UNION (SELECT DISTINCT ON (stretch) id, time_ns, open, executed, net FROM placed
+        ORDER BY stretch, id DESC)
     ORDER BY id
 """
 
@@ -26,8 +27,8 @@ def curve(mpid: str, standing: Standing, stretches: int) -> list[Sample]:
     with connection.cursor() as cursor:
         cursor.execute(_THINNED, {"mpid": mpid, "day": standing.day, "stretches": stretches})
         stored = [
-            Sample(time_ns, units.from_decimal(open_), units.from_decimal(executed))
-            for _, time_ns, open_, executed in cursor.fetchall()
+            Sample(time_ns, *map(units.from_decimal, amounts))
+            for _, time_ns, *amounts in cursor.fetchall()
             if time_ns <= standing.clock_ns
         ]
-    return [*stored, Sample(standing.clock_ns, standing.open, standing.executed)]
+    return [*stored, standing.sample()]

@@ -1,12 +1,13 @@
 """Reads, locks and moves the heads. Plain SQL, since this is in the path of every order."""
 
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import InternalError, OperationalError, connection, transaction
-from psycopg.errors import IdleInTransactionSessionTimeout
+from psycopg.errors import IdleInTransactionSessionTimeout, LockNotAvailable
 
 from riskportal.engine.records import Standing
 from riskportal.journal import codec
@@ -32,14 +33,15 @@ _LOCK = f"""
         FROM locked
     ) AS limits LEFT JOIN locked ON true
 """
+_LOCK_THE_FREE = _LOCK.replace("FOR UPDATE", "FOR UPDATE SKIP LOCKED")
 _CREATE = f"""
     INSERT INTO journal_head ({_COLUMNS})
     SELECT code, 0, {codec.FORMAT}, '{{}}', 1, NULL, 0, 0, NULL
     FROM firms_mpid WHERE code = ANY(%s) ORDER BY code
     ON CONFLICT DO NOTHING
 """
-_MOVE = f"""
-    UPDATE journal_head SET sequence = %s, format = {codec.FORMAT}, standing = %s, day_began = %s,
+_MOVE = """
+    UPDATE journal_head SET sequence = %s, format = %s, standing = %s, day_began = %s,
         blocked_since = %s, settings_number = %s, work_since_snapshot = %s, flow_at = %s
     WHERE mpid_id = %s
 """
@@ -90,20 +92,42 @@ def lock(mpids: Collection[str]) -> dict[str, HeadRow]:
 
     From here on the transaction may not stall, even with no MPID: a writer may come to wait for its rows.
     """
-    with connection.cursor() as cursor:
-        cursor.execute(_LOCK, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
-        found = {row[3]: HeadRow(*row[3:]) for row in cursor.fetchall() if row[0]}
+    found = _lock(_LOCK, mpids)
     if len(found) < len(mpids):
         raise UnknownMpid(min(set(mpids) - found.keys()))
     return found
 
 
+def _lock(statement: str, mpids: Collection[str]) -> dict[str, HeadRow]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
+        return {row[3]: HeadRow(*row[3:]) for row in cursor.fetchall() if row[0]}
+
+
+def _lock_within(mpids: Collection[str], patience_s: float) -> dict[str, HeadRow]:
+    """Those that can be had in time. This waits out of order, so keep it under `deadlock_timeout`."""
+    found = _lock(_LOCK_THE_FREE, mpids)
+    deadline = time.monotonic() + patience_s
+    for mpid in sorted(set(mpids) - found.keys()):
+        wait_ms = max(round((deadline - time.monotonic()) * 1000), 1)
+        try:
+            with transaction.atomic(), connection.cursor() as cursor:
+                cursor.execute("SELECT set_config('lock_timeout', %s, true)", [str(wait_ms)])
+                found |= _lock(_LOCK, [mpid])
+        except OperationalError as error:
+            if not isinstance(error.__cause__, LockNotAvailable):
+                raise
+    return found
+
+
 @contextmanager
-def locked(mpids: Collection[str], *, durable: bool = False) -> Iterator[dict[str, HeadRow]]:
-    """A transaction that holds these heads."""
+def locked(
+    mpids: Collection[str], *, durable: bool = False, patience_s: float | None = None
+) -> Iterator[dict[str, HeadRow]]:
+    """A transaction that holds these heads, or with `patience_s` those that it got in that time."""
     try:
         with transaction.atomic(durable=durable):
-            yield lock(mpids)
+            yield lock(mpids) if patience_s is None else _lock_within(mpids, patience_s)
     except InternalError as error:
         if isinstance(error.__cause__, IdleInTransactionSessionTimeout):
             # To the caller it is a lost connection like any other: nothing is stored, and it may try again.
@@ -125,6 +149,7 @@ def move(moved: list[HeadRow]) -> None:
     rows = [
         (
             h.sequence,
+            h.format,
             h.stored_standing,
             h.day_began,
             h.blocked_since,

@@ -43,7 +43,10 @@ class Entry(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["mpid", "sequence"], name="one_order_of_entries")]
         indexes = [
-            models.Index(fields=["mpid", "sequence"], condition=Q(rejections__gt=0), name="entries_rejecting")
+            models.Index(
+                fields=["mpid", "sequence"], condition=Q(rejections__gt=0), name="entries_rejecting"
+            ),
+            models.Index(fields=["mpid", "day", "sequence"], name="entries_of_a_day"),
         ]
 
     def __str__(self) -> str:
@@ -91,6 +94,7 @@ class Point(models.Model):
     time_ns = models.BigIntegerField()
     open = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9)
     executed = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9)
+    net = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9, default=0)
 
     class Meta:
         indexes = [models.Index(fields=["mpid", "day", "id"])]

@@ -79,6 +79,10 @@ class Position:
         return max(self.uses, key=lambda use: use.share, default=None)
 
     @property
+    def has_net_limit(self) -> bool:
+        return any(limit.measure == "net" for limit in self.standing.limits)
+
+    @property
     def still_over(self) -> list[LimitUse]:
         return [use for use in self.uses if use.over]
 

@@ -18,7 +18,7 @@ from riskportal.engine.records import Standing
 from riskportal.engine.settings import Settings, compile_settings
 from riskportal.journal import codec, heads, versions
 from riskportal.journal.heads import HeadRow
-from riskportal.journal.models import Entry, Snapshot
+from riskportal.journal.models import Snapshot
 from riskportal.market import exchange
 
 _ENTRIES_AT_ONCE = 200
@@ -26,8 +26,9 @@ _LEAST_WORK_BETWEEN_SNAPSHOTS = 2000
 # Reading an entry costs about as much as restoring this many events.
 ENTRY_WORK = 20
 _TAIL_ENTRIES_AT_ONCE = 2000
+# An entry of a past day, loaded from an old log, is passed over.
 _TAILS = """
-    SELECT mpid_id, sequence, changes, format
+    SELECT mpid_id, sequence, CASE WHEN day = %s THEN changes END, format
     FROM unnest(%s::text[], %s::bigint[], %s::bigint[]) AS tail (mpid, known, last)
     JOIN journal_entry ON mpid_id = mpid AND sequence > known AND sequence <= last
     ORDER BY mpid_id, sequence
@@ -73,17 +74,11 @@ class Replica:
         if not self.whole and head.sequence - self.sequence > 1:
             self._skip_to_snapshot(head)
 
-        entries = Entry.objects.filter(mpid=self.mpid).order_by("sequence").values_list("changes", "format")
         while self.sequence < head.sequence:
             last = min(self.sequence + _ENTRIES_AT_ONCE, head.sequence)
-            stored = list(entries.filter(sequence__gt=self.sequence, sequence__lte=last))
-            if len(stored) != last - self.sequence:
-                raise RuntimeError(
-                    f"The journal of {self.mpid} lacks entries between {self.sequence} and {last}"
-                )
-            for row in stored:
-                changes.restore(self.account, codec.read_changes(*row), with_history=self.whole)
-            self.sequence = last
+            _follow({self.mpid: self}, [(self.mpid, self.sequence, last)], standing.day)
+            if self.sequence != last:
+                raise RuntimeError(f"The journal of {self.mpid} lacks entry {self.sequence + 1}")
 
     def lacks_only_a_tail(self, head: HeadRow, day: str) -> bool:
         return (
@@ -92,11 +87,13 @@ class Replica:
             and head.day_began <= self.sequence < head.sequence <= self.sequence + _ENTRIES_AT_ONCE
         )
 
-    def follow(self, sequence: int, stored: bytes, stored_format: int) -> None:
+    def follow(self, sequence: int, stored: bytes | None, stored_format: int) -> None:
         """Takes an entry if it is the next. A gap is left for `catch_up` to find."""
         if sequence == self.sequence + 1:
             try:
-                changes.restore(self.account, codec.read_changes(stored, stored_format), with_history=True)
+                if stored is not None:
+                    changed = codec.read_changes(stored, stored_format)
+                    changes.restore(self.account, changed, with_history=self.whole)
             except BaseException:
                 self.discard()
                 raise
@@ -147,17 +144,17 @@ def catch_up(held: dict[str, Replica], found: dict[str, HeadRow], day: str) -> N
             tails.append((mpid, held[mpid].sequence, head.sequence))
             entries += head.sequence - held[mpid].sequence
         if entries >= _TAIL_ENTRIES_AT_ONCE:
-            _follow(held, tails)
+            _follow(held, tails, day)
             tails, entries = [], 0
     if tails:
-        _follow(held, tails)
+        _follow(held, tails, day)
     for mpid, head in found.items():
         held[mpid].catch_up(head, day)
 
 
-def _follow(held: dict[str, Replica], tails: list[tuple[str, int, int]]) -> None:
+def _follow(held: dict[str, Replica], tails: list[tuple[str, int, int]], day: str) -> None:
     with connection.cursor() as cursor:
-        cursor.execute(_TAILS, [list(column) for column in zip(*tails, strict=True)])
+        cursor.execute(_TAILS, [day, *map(list, zip(*tails, strict=True))])
         for mpid, *entry in cursor.fetchall():
             held[mpid].follow(*entry)
 

@@ -9,7 +9,7 @@ with writing(["ABCD"], flow=True) as writer:
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
 
@@ -20,25 +20,23 @@ from riskportal.engine import batch as engine
 from riskportal.engine import changes, units
 from riskportal.engine.account import Account
 from riskportal.engine.batch import Batch
-from riskportal.engine.events import ChangeSettings, Control, MarketUpdate, Order, Replace
+from riskportal.engine.events import ChangeSettings, Control, Event, MarketUpdate, Order, Replace
 from riskportal.engine.market import Tape
 from riskportal.engine.outcomes import Outcome, Rejected
-from riskportal.engine.run import Mode, Run
+from riskportal.engine.run import CONTROL, VENUE, Mode, Run
 from riskportal.engine.session import Session
 from riskportal.formats.days import wrong_day
 from riskportal.formats.settings_document import changed_keys
-from riskportal.journal import announcer, codec, heads, replicas, versions
+from riskportal.journal import announcer, codec, heads, history, replicas, versions
 from riskportal.journal.alerting import NOBODY, Author, raise_alerts
 from riskportal.journal.heads import HeadRow
 from riskportal.journal.models import Entry, Point, SettingsVersion
 from riskportal.journal.replicas import Replica
 from riskportal.market import exchange
 from riskportal.refusal import Refusal
-from riskportal.trading_day import at
 
 logger = logging.getLogger(__name__)
 
-CONTROL_SOURCE = "portal"
 # A replica that was current this recently has little to catch up on, and can do it under the lock.
 _FRESH_SECONDS = 0.25
 _MOST_ROUNDS_UNLOCKED = 4
@@ -58,11 +56,27 @@ class Writer:
         self.written: set[str] = set()
         self.snapshots_due: set[str] = set()
         self._held = held
+        self._unstored: defaultdict[str, codec.Record] = defaultdict(lambda: codec.Record([], [], []))
+        self._venue_lines = 0
 
     def apply(
         self, batch: Batch, mode: Mode, source: str, tape: Tape, author: Author = NOBODY
     ) -> list[Outcome]:
-        records: defaultdict[str, codec.Record] = defaultdict(lambda: codec.Record([], [], []))
+        self.store_decided()
+        outcomes = self._run(batch, mode, source, tape)
+        self._store(mode, source, author)
+        return outcomes
+
+    def decide(self, events: Sequence[Event], tape: Tape) -> list[Outcome]:
+        """For the venue, which must know each answer before it goes on. All its calls make one entry."""
+        first, self._venue_lines = self._venue_lines + 1, self._venue_lines + len(events)
+        return self._run(Batch(events, range(first, self._venue_lines + 1)), "enforce", VENUE, tape)
+
+    def store_decided(self) -> None:
+        self._store("enforce", VENUE, NOBODY)
+
+    def _run(self, batch: Batch, mode: Mode, source: str, tape: Tape) -> list[Outcome]:
+        records = self._unstored
         starts_ns, ends_ns = self.session.starts_ns, self.session.ends_ns
         for event, line in zip(batch.events, batch.lines, strict=True):
             if not starts_ns <= event.time_ns < ends_ns and (cause := wrong_day(event, self.session)):
@@ -72,7 +86,7 @@ class Writer:
                 record.events.append(event)
                 record.lines.append(line)
 
-        if source != CONTROL_SOURCE and not all(self._held[mpid].whole for mpid in records):
+        if source != CONTROL and not all(self._held[mpid].whole for mpid in records):
             raise RuntimeError(
                 "Order flow needs `flow=True`: without the day's ids a retry would count twice"
             )
@@ -81,8 +95,6 @@ class Writer:
         outcomes = engine.apply(self.accounts, batch, Run(self.session, mode, source, tape))
         for outcome in outcomes:
             records[outcome.mpid].outcomes.append(outcome)
-        if records:
-            self._store(records, mode, source, author)
         return outcomes
 
     def control(self, event: Control, author: Author) -> list[Outcome]:
@@ -101,7 +113,7 @@ class Writer:
                 reason=author.reason,
             )
             head.settings_number += 1
-        return self.apply(Batch([event], [0]), "enforce", CONTROL_SOURCE, Tape(), author)
+        return self.apply(Batch([event], [0]), "enforce", CONTROL, Tape(), author)
 
     def now_ns(self) -> int:
         """The time for a control: within the session, even if the day has rolled since the lock was taken."""
@@ -119,15 +131,23 @@ class Writer:
                     symbols.add(order.symbol)
         return symbols
 
-    def _store(self, records: dict[str, codec.Record], mode: Mode, source: str, author: Author) -> None:
+    def _store(self, mode: Mode, source: str, author: Author) -> None:
+        if not self._unstored:
+            return
+        records = dict(self._unstored)
+        self._unstored.clear()
         now, day = timezone.now(), self.session.day
         entries, points = [], []
         for mpid, record in records.items():
             head, account = self.heads[mpid], self.accounts[mpid]
             changed, samples = changes.take(account, source)
-            self._advance(head, len(record.events) + len(changed.orders))
-            if source != CONTROL_SOURCE:
-                head.flow_at = now
+            head.sequence += 1
+            replica = self._held[mpid]
+            replica.sequence, replica.settings_number = head.sequence, head.settings_number
+            if not isinstance(replica, history.PastReplica):
+                self._advance(head, len(record.events) + len(changed.orders))
+                if source != CONTROL:
+                    head.flow_at = now
             entries.append(
                 Entry(
                     mpid_id=mpid,
@@ -147,6 +167,7 @@ class Writer:
                 figures = {
                     "open": units.to_decimal(sample.open),
                     "executed": units.to_decimal(sample.executed),
+                    "net": units.to_decimal(sample.net),
                 }
                 points.append(Point(mpid_id=mpid, day=day, time_ns=sample.time_ns, **figures))
             raise_alerts(account, head.sequence, record.outcomes, author)
@@ -157,24 +178,33 @@ class Writer:
     def _advance(self, head: HeadRow, work: int) -> None:
         replica = self._held[head.mpid]
         standing = replica.account.standing
-        head.sequence += 1
         if head.standing().day != standing.day:
             head.day_began, head.work_since_snapshot = head.sequence, 0
-        head.stored_standing = codec.write_standing(standing)
+        head.format, head.stored_standing = codec.FORMAT, codec.write_standing(standing)
         head.blocked_since = (head.blocked_since or head.sequence) if standing.blocked else None
         head.work_since_snapshot += work + replicas.ENTRY_WORK
         if replica.snapshot_is_due(head):
             head.work_since_snapshot = 0
             self.snapshots_due.add(head.mpid)
-        replica.sequence, replica.settings_number = head.sequence, head.settings_number
 
 
 @contextmanager
-def writing(mpids: Collection[str], *, flow: bool = False) -> Iterator[Writer]:
-    """One transaction that holds these MPIDs. Order flow needs `flow`; controls are quicker without."""
-    day = exchange.today().day
-    replicas.start_day(day)
-    held = {mpid: replicas.get(mpid, whole=flow) for mpid in sorted(mpids)}
+def writing(
+    mpids: Collection[str],
+    *,
+    flow: bool = False,
+    past: Session | None = None,
+    patience_s: float | None = None,
+) -> Iterator[Writer]:
+    """One transaction that holds these MPIDs. Order flow needs `flow`; controls are quicker without.
+
+    With `past` it writes that day, as `history` describes. With `patience_s`, an MPID that another writer
+    holds for longer is left out of `accounts`.
+    """
+    today = exchange.today().day
+    replicas.start_day(today)
+    day = past.day if past else today
+    held = {mpid: history.replica(mpid) if past else replicas.get(mpid, whole=flow) for mpid in sorted(mpids)}
     with ExitStack() as locks:
         # Always before the rows' locks, hence `durable`: the other way round could deadlock.
         for replica in held.values():
@@ -183,12 +213,14 @@ def writing(mpids: Collection[str], *, flow: bool = False) -> Iterator[Writer]:
 
         writer = None
         try:
-            with heads.locked(held, durable=True) as locked:
-                session = _session_for(locked)
+            with heads.locked(held, durable=True, patience_s=patience_s) as locked:
+                held = {mpid: held[mpid] for mpid in sorted(locked)}
+                session = past or _session_for(locked)
                 replicas.catch_up(held, locked, session.day)
                 heads.allow_for(sum(len(replica.account.open_orders) for replica in held.values()))
                 writer = Writer(held, locked, session)
                 yield writer
+                writer.store_decided()
         except BaseException:
             # Memory is now ahead of the journal, or, if the commit's answer was lost, we cannot tell.
             for mpid in writer.written if writer else ():
@@ -223,5 +255,4 @@ def _session_for(locked: dict[str, HeadRow]) -> Session:
     latest_day = max((head.standing().day for head in locked.values()), default="")
     if latest_day <= session.day:
         return session
-    schedule = exchange.current().schedule
-    return schedule.session_at(at(date.fromisoformat(latest_day), schedule.opens_at))
+    return exchange.current().schedule.session_of(date.fromisoformat(latest_day))

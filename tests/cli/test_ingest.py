@@ -43,7 +43,7 @@ def test_it_says_what_was_stored_and_where_each_mpid_stands(world, ingest):
         "feed.jsonl: stored 2 events in enforce mode.\n  ABCD: open $800.00, executed $0.00, BLOCKED\n",
     )
     assert "stored 3 events in enforce mode, after 2 that were stored already." in ingest(*MORNING)[1]
-    assert "nothing to add. Its 5 events went in earlier today." in ingest(*MORNING)[1]
+    assert "nothing to add. Its 5 events went in earlier." in ingest(*MORNING)[1]
 
 
 def test_a_malformed_line_is_named_with_exactly_how_much_is_stored(ingest):

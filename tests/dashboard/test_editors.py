@@ -17,6 +17,7 @@ EVERYTHING = {
         "notional": "1000000000000000",
         "cancel_open_orders": True,
     },
+    "net_exposure": {"executed": "750000", "cancel_open_orders": True},
     "reject_before_breach": True,
     "max_order_shares": 25000,
     "max_order_notional": "1000000",

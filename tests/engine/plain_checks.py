@@ -10,6 +10,7 @@ LIMITS = {
     "gross_exposure.open": "open",
     "gross_exposure.executed": "executed",
     "gross_exposure.notional": "notional",
+    "net_exposure.executed": "net",
 }
 EARLY_CLOSES = {date(2026, 11, 27)}
 HALF_DOLLAR = Decimal("0.50")
@@ -127,6 +128,9 @@ class Request:
             yield "restricted_symbol"
         if "short_sale" in self.kinds() and self.terms["symbol"] in (self.setting("hard_to_borrow") or ()):
             yield "hard_to_borrow"
+        easy = self.setting("easy_to_borrow")
+        if "short_sale" in self.kinds() and easy and self.terms["symbol"] not in easy:
+            yield "easy_to_borrow"
 
     def size_reasons(self):
         quantity, booked = self.terms["quantity"], self.booked_price()
@@ -172,5 +176,7 @@ class Request:
         added = (self.booked_price() or 0) * max(self.terms["quantity"] - filled, 0) - before
         if self.setting("reject_before_breach") and added > 0:
             for limit, measure in LIMITS.items():
-                if measure != "executed" and over(self.firm.measure(measure) + added, self.setting(limit)):
+                if measure in ("open", "notional") and over(
+                    self.firm.measure(measure) + added, self.setting(limit)
+                ):
                     yield "exposure"

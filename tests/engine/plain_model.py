@@ -33,6 +33,7 @@ class Fill:
     fill_id: str
     value: Decimal
     void: bool  # Busted, or dropped in a what-if.
+    side: str | None
 
 
 @dataclass
@@ -54,7 +55,10 @@ class Firm:
     def measure(self, name):
         open_value = sum(order.value() for order in self.orders)
         executed = sum(fill.value for fill in self.fills if not fill.void)
-        return {"open": open_value, "executed": executed, "notional": open_value + executed}[name]
+        bought = sum(fill.value for fill in self.fills if not fill.void and fill.side == "buy")
+        sold = sum(fill.value for fill in self.fills if not fill.void and fill.side not in ("buy", None))
+        notional, net = open_value + executed, abs(bought - sold)
+        return {"open": open_value, "executed": executed, "notional": notional, "net": net}[name]
 
     def exceeds(self, limit, percent=100):
         level = setting(self.settings, limit)
@@ -141,8 +145,8 @@ class PlainModel:
             firm.breached.append(limit)
             firm.blocked = True
             self.say("breach", limit)
-        gross_cancels = setting(firm.settings, "gross_exposure.cancel_open_orders")
-        if any(limit.startswith("kill_switch") or gross_cancels for limit in breaches):
+        groups = [limit.partition(".")[0] for limit in breaches]
+        if any(group == "kill_switch" or firm.settings[group].get("cancel_open_orders") for group in groups):
             self.cancel_all(firm.orders)
 
     def cancel_all(self, orders):
@@ -231,14 +235,17 @@ class PlainModel:
             return
         order = firm.order(event.get("order_id"))
         dropped = self.mode == "what-if" and order is not None and order.stopped_by_engine
+        side = (order.terms if order else event).get("side")
         firm.fills.append(
-            Fill(firm.first_id(event.get("order_id")), event["fill_id"], fill_value(event), dropped)
+            Fill(firm.first_id(event.get("order_id")), event["fill_id"], fill_value(event), dropped, side)
         )
         if order:
             order.filled += event["quantity"]
             order.is_open = order.is_open and order.terms["quantity"] > order.filled
         elif "order_id" in event:
             self.say("anomaly", "unknown_order")
+        if side is None and setting(firm.settings, "net_exposure.executed"):
+            self.say("anomaly", "no_side")
 
     def bust(self, firm, event):
         if fill := firm.fill(event):

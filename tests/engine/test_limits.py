@@ -43,3 +43,24 @@ def test_the_curve_gets_one_point_for_each_ten_seconds_with_flow():
     for at in ("10:00:00", "10:00:09", "10:00:10", "10:05:00"):
         desk.order(at, at=at)
     assert [sample.open // units.ONE for sample in desk.samples] == [2000, 3000]
+
+
+def test_peaks_are_taken_before_a_breach_cancels():
+    desk = Desk(kill_switch={"gross_notional": "1500"})
+    desk.order("a")
+    desk.fill("a", "1", quantity=40)
+    desk.order("b", side="sell")
+    desk.send("bust", order_id="a", fill_id="1")
+    standing = desk.account.standing
+    peaks = [standing.peak(measure) // 10**9 for measure in ("open", "executed", "notional", "net")]
+    assert (peaks, standing.exposure("notional")) == ([1600, 400, 2000, 400], 0)
+
+
+def test_net_exposure_is_the_gap_between_buy_fills_and_sell_fills_either_way():
+    desk = Desk(net_exposure={"executed": "1000", "cancel_open_orders": True})
+    desk.order("a")
+    assert desk.fill("a", "1", quantity=40) == []
+    assert desk.send("fill", fill_id="2", quantity=500, price="10") == ["anomaly no_side"]
+    assert desk.send("fill", fill_id="3", quantity=140, price="10", side="short")[-1].endswith(" 95")
+    assert desk.send("bust", order_id="a", fill_id="1") == ["breach net_exposure.executed", "cancelled a"]
+    assert (desk.standing["net"], desk.standing["sideless_fills"]) == ("1400.00", 1)

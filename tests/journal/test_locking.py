@@ -146,3 +146,15 @@ def test_a_writer_is_given_longer_the_more_open_orders_it_may_have_to_cancel(wor
             allowed += cursor.execute("SHOW idle_in_transaction_session_timeout").fetchone()
         world.send(order(number))
     assert allowed == ["5s", "5s", "10s"]
+
+
+def test_an_impatient_writer_goes_on_without_the_mpid_that_another_holds(world):
+    with writing(["ABCD", "ABCE"]):
+        pass
+    with (
+        Stalled(lambda: writing(["ABCD"]), lambda _: None),
+        writing(["ABCD", "ABCE"], patience_s=0.02) as writer,
+    ):
+        assert list(writer.accounts) == ["ABCE"]
+    with writing(["ABCD", "ABCE"], patience_s=0.02) as writer:
+        assert list(writer.accounts) == ["ABCD", "ABCE"]

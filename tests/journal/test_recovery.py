@@ -150,7 +150,7 @@ def test_a_gap_in_the_journal_stops_recovery(world):
         world.send(order(number))
     Entry.objects.filter(sequence=2).delete()
     replicas.forget()
-    with pytest.raises(RuntimeError, match="lacks entries"):
+    with pytest.raises(RuntimeError, match="lacks entry 2"):
         world.send(order(9))
 
 

@@ -30,6 +30,10 @@ _EXPLAINED = {
     "hard-to-borrow": (
         "Short sales in these symbols are rejected. Add GME, say, and it can still be bought and sold long."
     ),
+    "easy-to-borrow": (
+        "While this list holds any symbol, a short sale in every other symbol is rejected. "
+        "Emptying it switches that check off."
+    ),
 }
 
 

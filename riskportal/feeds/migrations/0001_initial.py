@@ -29,6 +29,7 @@ class Migration(migrations.Migration):
                 ("mode", models.CharField(max_length=8)),
                 ("market_is_live", models.BooleanField()),
                 ("moved", models.BooleanField()),
+                ("history", models.BooleanField(default=False)),
                 ("inherited", models.BigIntegerField(default=0)),
                 ("chunks_staged", models.IntegerField(default=0)),
                 ("chunks_applied", models.IntegerField(default=0)),

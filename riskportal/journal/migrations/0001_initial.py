@@ -127,7 +127,8 @@ class Migration(migrations.Migration):
                         condition=models.Q(("rejections__gt", 0)),
                         fields=["mpid", "sequence"],
                         name="entries_rejecting",
-                    )
+                    ),
+                    models.Index(fields=["mpid", "day", "sequence"], name="entries_of_a_day"),
                 ],
                 "constraints": [
                     models.UniqueConstraint(fields=("mpid", "sequence"), name="one_order_of_entries")
@@ -194,6 +195,7 @@ class Migration(migrations.Migration):
                 ("time_ns", models.BigIntegerField()),
                 ("open", models.DecimalField(decimal_places=9, max_digits=40)),
                 ("executed", models.DecimalField(decimal_places=9, max_digits=40)),
+                ("net", models.DecimalField(decimal_places=9, default=0, max_digits=40)),
                 (
                     "mpid",
                     models.ForeignKey(

@@ -1,0 +1,58 @@
+"""Past days that are loaded from a firm's old logs.
+
+Such a day has an account of its own, with no settings, so it raises no alert and blocks nothing. Its
+entries join the MPID's one sequence under their own day, and today's accounts pass over them.
+"""
+
+import time
+
+from riskportal.engine import changes
+from riskportal.engine.account import Account
+from riskportal.engine.records import Standing
+from riskportal.engine.run import CONTROL
+from riskportal.engine.settings import Settings
+from riskportal.journal import codec
+from riskportal.journal.heads import HeadRow
+from riskportal.journal.models import Entry
+from riskportal.journal.replicas import Replica
+from riskportal.refusal import Refusal
+
+SOURCE = "history"  # What the source of each such entry begins with.
+_KEEP_SECONDS = 60
+
+
+class PastReplica(Replica):
+    def __init__(self, mpid: str) -> None:
+        super().__init__(mpid, whole=True)
+
+    def _catch_up(self, head: HeadRow, day: str) -> None:
+        if self.account.standing.day != day or self.sequence > head.sequence:
+            self.account, self.sequence = Account(self.mpid, Standing(day), Settings()), 0
+        entries = Entry.objects.filter(
+            mpid=self.mpid, day=day, sequence__gt=self.sequence, sequence__lte=head.sequence
+        ).exclude(source=CONTROL)
+        for source, *stored in (
+            entries.order_by("sequence").values_list("source", "changes", "format").iterator(200)
+        ):
+            if not source.startswith(SOURCE):
+                raise Refusal(
+                    f"the portal took {self.mpid}'s flow of {day} on that day, and it is not added to"
+                )
+            changes.restore(self.account, codec.read_changes(*stored), with_history=True)
+        self.sequence, self.settings_number = head.sequence, head.settings_number
+
+    def lacks_only_a_tail(self, head: HeadRow, day: str) -> bool:
+        return False
+
+
+_replicas: dict[str, PastReplica] = {}
+
+
+def replica(mpid: str) -> PastReplica:
+    return _replicas.get(mpid) or _replicas.setdefault(mpid, PastReplica(mpid))
+
+
+def forget(*, idle_only: bool = False) -> None:
+    for mpid, each in list(_replicas.items()):
+        if not idle_only or time.monotonic() - each.caught_up_at > _KEEP_SECONDS:
+            _replicas.pop(mpid, None)

@@ -1,0 +1,77 @@
+from datetime import date
+
+import pytest
+
+from riskportal.engine.units import ONE
+from riskportal.feeds import tasks
+from riskportal.feeds.ingest import Ingest, IngestOptions
+from riskportal.feeds.past_days import past_days
+from riskportal.formats.feed import FeedOptions, open_feed
+from riskportal.journal import codec, history, replicas
+from riskportal.journal.models import Alert, Entry
+from riskportal.refusal import Refusal
+from tests.feeds.files import MORNING, write
+from tests.world import fill, order
+
+
+def on(day, *events):
+    return [event | {"time": f"2026-03-{day:02}T10:00:{second:02}"} for second, event in enumerate(events)]
+
+
+def load(path):
+    with open_feed(path, FeedOptions()) as source:
+        for session, day in past_days(source):
+            Ingest(day, IngestOptions(past_day=session), lambda _: None).run()
+
+
+def closing_figures(day):
+    last = Entry.objects.filter(day=date(2026, 3, day)).latest("sequence")
+    standing = codec.read_changes(last.changes, last.format).standing
+    return standing.open // ONE, standing.executed // ONE, standing.blocked
+
+
+def test_each_day_of_an_old_log_is_stored_as_that_day_with_no_alert_or_block(world, path):
+    world.set({"kill_switch": {"gross_executed": "50"}})
+    load(write(path, *on(5, *MORNING), *on(6, order("a", 3))))
+
+    assert (closing_figures(5), closing_figures(6)) == ((700, 100, False), (30, 0, False))
+    assert not Alert.objects.exists()
+    standing = world.position().standing
+    assert (standing.day, standing.open, standing.executed, standing.blocked) == ("2026-03-10", 0, 0, False)
+
+
+@pytest.mark.parametrize("fresh_process", [False, True])
+def test_today_goes_on_past_the_entries_of_an_old_day(world, path, fresh_process):
+    world.send(order("a", 1))
+    load(write(path, *on(5, *MORNING)))
+    if fresh_process:
+        replicas.forget()
+
+    assert [outcome["outcome"] for outcome in world.send(order("b", 2), fill("f", 1, order_id="a"))] == [
+        "accepted"
+    ]
+    with replicas.reading("ABCD") as account:
+        assert (list(account.open_orders), account.standing.executed) == (["b"], 10 * ONE)
+
+
+def test_an_old_log_given_again_adds_only_what_is_new(world, path):
+    load(write(path, *on(5, *MORNING[:3])))
+    tasks.tidy()
+    history.forget()
+    load(write(path, *on(5, *MORNING)))
+    load(path)
+    assert closing_figures(5) == (700, 100, False)
+
+
+def test_a_day_that_the_portal_took_itself_is_not_added_to(world, path, clock):
+    world.send(order("a"))
+    clock.now_ns += 24 * 3600 * ONE
+    with pytest.raises(Refusal, match="took ABCD's flow of 2026-03-10 on that day"):
+        load(write(path, *on(10, order("b"))))
+    assert closing_figures(10) == (1000, 0, False)
+
+
+def test_today_is_not_history(world, path):
+    with pytest.raises(Refusal, match="line 2: --history takes past days, and this is of 2026-03-10"):
+        load(write(path, *on(9, order("a")), *on(10, order("b"))))
+    assert closing_figures(9) == (1000, 0, False)
