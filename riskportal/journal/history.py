@@ -31,14 +31,13 @@ class PastReplica(Replica):
         entries = Entry.objects.filter(
             mpid=self.mpid, day=day, sequence__gt=self.sequence, sequence__lte=head.sequence
         ).exclude(source=CONTROL)
-        for source, *stored in (
-            entries.order_by("sequence").values_list("source", "changes", "format").iterator(200)
-        ):
+        rows = entries.order_by("sequence").values_list("source", "changes", "format")
+        for source, stored, stored_format in rows.iterator(200):
             if not source.startswith(SOURCE):
                 raise Refusal(
                     f"the portal took {self.mpid}'s flow of {day} on that day, and it is not added to"
                 )
-            changes.restore(self.account, codec.read_changes(*stored), with_history=True)
+            changes.restore(self.account, codec.read_changes(stored, stored_format), with_history=True)
         self.sequence, self.settings_number = head.sequence, head.settings_number
 
     def lacks_only_a_tail(self, head: HeadRow, day: str) -> bool:
