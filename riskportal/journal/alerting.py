@@ -13,7 +13,7 @@ from riskportal.firms.models import Mpid
 from riskportal.formats import sentences
 from riskportal.formats.sentences import count
 from riskportal.journal import outbox
-from riskportal.journal.models import Alert
+from riskportal.journal.models import Alert, Notice
 from riskportal.trading_day import NEW_YORK, to_datetime
 
 _Notable = outcomes.Alert | outcomes.Breach | outcomes.Reactivated
@@ -101,7 +101,9 @@ def _tell(mpid: Mpid, rows: list[Alert], standing: Standing) -> None:
     """One event may pass several thresholds: people are told the highest of each limit."""
     told = list({row.limit: row for row in rows}.values())
     breaches = [row for row in told if row.kind == Alert.Kind.BREACH]
-    lead = breaches[0] if breaches else max(told, key=lambda row: row.percent or 0)
+    # Only a notice of thresholds can be switched off, so anything else must lead.
+    not_thresholds = breaches or [row for row in told if row.kind == Alert.Kind.REACTIVATION]
+    lead = not_thresholds[0] if not_thresholds else max(told, key=lambda row: row.percent or 0)
 
     lines = [sentence(lead), *(sentence(row) for row in told if row is not lead), ""]
     lines.append(f"Time: {lead.at.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S} New York")
@@ -120,4 +122,4 @@ def _tell(mpid: Mpid, rows: list[Alert], standing: Standing) -> None:
             "",
             "New orders are rejected until exchange ops reactivate the MPID. Request that on its page.",
         ]
-    outbox.tell(mpid, headline(lead), lines, to_ops=bool(breaches))
+    outbox.tell(mpid, headline(lead), lines, to_ops=bool(breaches), kind=Notice.Kind(lead.kind), alerts=rows)

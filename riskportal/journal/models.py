@@ -144,10 +144,20 @@ class Alert(models.Model):
 class Notice(models.Model):
     """The outbox: a message that commits with what it tells of. It goes to the people of its firms."""
 
+    class Kind(models.TextChoices):
+        THRESHOLD = "threshold"
+        BREACH = "breach"
+        REACTIVATION = "reactivation"
+        ACTION = "action"  # Anything else that was done to an MPID, such as a designation.
+        PERSONAL = "personal"  # For one address alone: it may hold a link that sets a password.
+        TEST = "test"
+
     id = models.BigAutoField(primary_key=True)
     key = models.UUIDField(default=uuid.uuid4, unique=True)  # The same in every attempt to deliver it.
     created_at = models.DateTimeField(auto_now_add=True)
     mpid = models.ForeignKey(Mpid, models.PROTECT, null=True, related_name="+")
+    kind = models.CharField(max_length=16, choices=Kind, default=Kind.ACTION)
+    alerts = models.ManyToManyField(Alert, related_name="notices")  # All that its event raised.
     subject = models.TextField()
     body = models.TextField()
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")

@@ -1,38 +1,49 @@
 """Puts messages in the outbox, within the transaction of what they tell of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.db import transaction
 
 from riskportal.firms.models import Mpid
 from riskportal.journal import announcer
-from riskportal.journal.models import Notice
+from riskportal.journal.models import Alert, Notice
 
 
 def tell(
-    mpid: Mpid, headline: str, lines: Iterable[str], *, to_ops: bool = False, also_firm: int | None = None
+    mpid: Mpid,
+    headline: str,
+    lines: Iterable[str],
+    *,
+    to_ops: bool = False,
+    also_firm: int | None = None,
+    kind: Notice.Kind = Notice.Kind.ACTION,
+    alerts: Sequence[Alert] = (),
 ) -> None:
     """The participant always; its clearing member while designated, or when named as `also_firm`."""
     label = " (simulated flow)" if mpid.simulated else ""
-    _put(
-        Notice(
-            mpid=mpid,
-            subject=f"{mpid}: {headline}{label}",
-            body="\n".join(
-                [f"{mpid}, {mpid.firm}{label}", "", *lines, "", f"{settings.PORTAL_URL}/mpids/{mpid}/"]
-            ),
-            firm_id=mpid.firm_id,
-            clearing_member_id=also_firm or (mpid.firm.clearing_member_id if mpid.designated else None),
-            to_ops=to_ops,
-        )
+    notice = Notice(
+        mpid=mpid,
+        kind=kind,
+        subject=f"{mpid}: {headline}{label}",
+        body="\n".join([f"{mpid}, {mpid.firm}{label}", "", *lines, "", page_of(mpid.code)]),
+        firm_id=mpid.firm_id,
+        clearing_member_id=also_firm or (mpid.firm.clearing_member_id if mpid.designated else None),
+        to_ops=to_ops,
     )
+    put(notice)
+    if alerts:
+        notice.alerts.add(*alerts)
 
 
 def write_to(address: str, subject: str, lines: Iterable[str]) -> None:
-    _put(Notice(to_address=address, subject=subject, body="\n".join(lines)))
+    put(Notice(kind=Notice.Kind.PERSONAL, to_address=address, subject=subject, body="\n".join(lines)))
 
 
-def _put(notice: Notice) -> None:
+def put(notice: Notice) -> None:
     notice.save()
     transaction.on_commit(announcer.notices_waiting)
+
+
+def page_of(code: str) -> str:
+    return f"{settings.PORTAL_URL}/mpids/{code}/"

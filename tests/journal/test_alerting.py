@@ -54,3 +54,13 @@ def test_decisions_go_on_and_alerts_are_kept_with_redis_away(world, settings, tm
 
     assert world.send(order(1))[-1]["outcome"] == "cancelled"
     assert Notice.objects.filter(addressed=False).count() == 1
+
+
+def test_a_notice_has_its_kind_and_every_alert_of_its_event(world):
+    world.set({"gross_exposure": {"open": "1250"}})
+    world.send(order(1), order(2))
+    told = [
+        (notice.kind, [alert.percent for alert in notice.alerts.order_by("id")])
+        for notice in Notice.objects.order_by("id")
+    ]
+    assert told == [("threshold", [50, 75]), ("breach", [85, 90, 95, None])]
