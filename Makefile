@@ -23,7 +23,7 @@ demo serve: install
 
 # Three at once, since many tests mostly wait for a server. Each has servers of its own.
 test: install
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

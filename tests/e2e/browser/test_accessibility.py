@@ -5,15 +5,19 @@ from axe_playwright_python.sync_playwright import Axe
 
 from tests.e2e.browser.steps import order, send
 
+_DESK, _PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 800}
+_ALL_RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+_COLOUR_RULES = ["color-contrast", "link-in-text-block"]
+# The markup is the same in each look, so the later two are held only to the rules that they can break.
 LOOKS = {
-    "light": {"color_scheme": "light", "viewport": {"width": 1440, "height": 900}},
-    "dark": {"color_scheme": "dark", "viewport": {"width": 1440, "height": 900}},
-    "phone": {"color_scheme": "light", "viewport": {"width": 390, "height": 800}},
+    "light": ("light", _DESK, _ALL_RULES),
+    "dark": ("dark", _DESK, _COLOUR_RULES),
+    "phone": ("light", _PHONE, ["target-size", "scrollable-region-focusable", "link-name", "button-name"]),
 }
-_RULES = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
 _OF_AN_MPID = [
     *("", "limits/", "checks/", "lists/restricted/", "orders/", "orders/open/", "alerts/", "versions/"),
     *("versions/1/", "versions/1/restore/", "versions/copy/", "clearing/", "kill/", "reactivation/"),
+    "limits/temporary/",
 ]
 _OF_THE_CONSOLE = [
     *("", "firms/", "firms/add/", "firms/1/", "mpids/", "mpids/add/", "mpids/TEST/", "ports/", "ports/add/"),
@@ -35,6 +39,7 @@ PAGES = {
             "/mpids/",
             "/alerts/",
             "/audit/",
+            "/kill/",
             "/team/",
             "/team/{colleague}/",
             "/accounts/password/",
@@ -69,26 +74,33 @@ def places(demo):
 
 def faults_of(page):
     page.locator("h1").wait_for()
-    found = Axe().run(page, options=_RULES).response["violations"]
-    faults = [f"{fault['id']}: {node['html'][:160]}" for fault in found for node in fault["nodes"][:3]]
-    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-        faults.append("wider than the screen")
+    page.evaluate(Axe().axe_script)
+    faults = []
+    for look, (scheme, viewport, rules) in LOOKS.items():
+        page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
+        page.set_viewport_size(viewport)
+        options = {"runOnly": rules, "resultTypes": ["violations"], "preload": False}
+        found = page.evaluate("async options => (await axe.run(options)).violations", options)
+        faults += [
+            f"{look} {fault['id']}: {node['html'][:160]}" for fault in found for node in fault["nodes"][:3]
+        ]
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            faults.append(f"{look}: wider than the screen")
+    page.set_viewport_size(_DESK)
     return [f"{page.url} {fault}" for fault in faults]
 
 
-@pytest.mark.parametrize("look", LOOKS)
 @pytest.mark.parametrize("login", PAGES)
-def test_each_page_is_accessible(log_in, places, login, look):
-    page, faults = log_in(login, **LOOKS[look]), []
+def test_each_page_is_accessible(log_in, places, login):
+    page, faults = log_in(login), []
     for path in PAGES[login]:
         assert page.goto(path.format(**places)).status == (404 if "NONE" in path else 200), path
         faults += faults_of(page)
     assert faults == []
 
 
-@pytest.mark.parametrize("look", LOOKS)
-def test_the_steps_of_a_form_and_the_login_are_accessible(log_in, places, look):
-    page, faults = log_in("participant", **LOOKS[look]), []
+def test_the_steps_of_a_form_and_the_login_are_accessible(log_in, places):
+    page, faults = log_in("participant"), []
     for typed, words in (("five", "Mend the marked fields"), ("1", "This would breach at once")):
         page.goto("/mpids/TEST/limits/")
         page.get_by_label("Notional level").fill(typed)
