@@ -3,12 +3,13 @@
 from ninja import Router
 from pydantic import BaseModel, Field
 
-from riskportal.api.auth import MpidRequest, Seen, sees_mpid, unless
+from riskportal.api.auth import MpidRequest, Seen, UserRequest, any_user, sees_mpid, unless
 from riskportal.api.exposure import Block, LimitUse, describe_block, describe_use
 from riskportal.api.outcomes import Outcome, Outcomes
 from riskportal.api.vocabulary import Change, Reason, Time, json_bytes, reason_of, time_text
 from riskportal.controls import blocks, models
 from riskportal.engine.outcomes import Cancelled
+from riskportal.firms import access
 from riskportal.formats import outcome_json, settings_document
 from riskportal.formats.fields import Malformed
 from riskportal.journal import positions
@@ -22,6 +23,11 @@ _KILL_BODY = {"content": {"application/json": {"schema": {"$ref": "#/components/
 class Killed(Outcomes):
     mpid: str
     blocked: bool
+    cancelled: int
+
+
+class KilledAll(BaseModel):
+    mpids: list[str]
     cancelled: int
 
 
@@ -68,6 +74,17 @@ def kill(request: MpidRequest, mpid: str, reason: Reason = "") -> Killed:
         cancelled=sum(isinstance(outcome, Cancelled) for outcome in outcomes),
         outcomes=[Outcome(**outcome_json.outcome(outcome)) for outcome in outcomes],
     )
+
+
+@router.post("/kill", response=KilledAll, auth=any_user, openapi_extra={"requestBody": _KILL_BODY})
+def kill_all(request: UserRequest, firm: str = "", reason: Reason = "") -> KilledAll:
+    """Kills every MPID that the caller may kill, or those of the `firm` named. Exchange ops must name one."""
+    actor = request.auth
+    codes = [mpid.code for mpid in blocks.killable(actor, firm)]
+    access.require("" if codes else blocks.NONE_KILLABLE)
+    killed = blocks.kill_several(actor, codes, _any_reason_in(json_bytes(request)) or reason)
+    cancelled = sum(isinstance(outcome, Cancelled) for outcomes in killed.values() for outcome in outcomes)
+    return KilledAll(mpids=list(killed), cancelled=cancelled)
 
 
 def _any_reason_in(body: bytes) -> str:

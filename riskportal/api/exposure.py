@@ -9,14 +9,16 @@ from riskportal.api.alerts import Alert, describe_alert
 from riskportal.api.auth import MpidRequest, UserRequest, any_user, sees_mpid
 from riskportal.api.outcomes import Standing
 from riskportal.api.paging import MAX_PAGE_SIZE, Page, Paging, by_name
-from riskportal.api.vocabulary import Money
+from riskportal.api.vocabulary import Money, Time
 from riskportal.engine import units
 from riskportal.engine.settings import Measure
 from riskportal.firms import access
 from riskportal.firms.access import Rights
 from riskportal.firms.models import Designation
 from riskportal.formats import outcome_json
+from riskportal.formats.times import write_time
 from riskportal.journal import positions
+from riskportal.journal.forecast import foresee
 from riskportal.journal.positions import Position
 
 router = Router(tags=["Exposure"])
@@ -31,6 +33,7 @@ class LimitUse(BaseModel):
     percent: str = Field(description="Of the limit, rounded down to two decimals.", examples=["62.50"])
     headroom: Money = Field(description="Negative once exposure is over the limit.")
     breached: bool = Field(description="Since the last reactivation, though exposure may have fallen back.")
+    reached_about: Time | None = Field(description="At this pace. Null where that is too thin or erratic.")
 
 
 class Block(BaseModel):
@@ -64,6 +67,7 @@ def list_mpids(request: UserRequest, paging: Query[MpidPaging]) -> Page[MpidSumm
     """All that the caller may see, in alphabetical order, with today's figures."""
     mpids, cursor = by_name(access.visible_mpids(request.auth), "code", paging)
     found = {position.mpid.code: position for position in positions.positions(mpids)}
+    foresee(list(found.values()))
     return Page[MpidSummary](items=[_summary(found[mpid.code]) for mpid in mpids], next=cursor)
 
 
@@ -71,6 +75,7 @@ def list_mpids(request: UserRequest, paging: Query[MpidPaging]) -> Page[MpidSumm
 def get_exposure(request: MpidRequest, mpid: str) -> Exposure:
     """Today's exposure, each limit's use, and the block if there is one."""
     position = positions.position(request.auth.mpid)
+    foresee([position])
     return Exposure(
         **_figures(position),
         limits=[describe_use(use) for use in position.uses],
@@ -88,6 +93,9 @@ def describe_use(use: positions.LimitUse) -> LimitUse:
         percent=f"{use.percent:f}",
         headroom=units.to_text(use.headroom),
         breached=use.breached,
+        reached_about=write_time(use.reached_ns // units.SECOND_NS * units.SECOND_NS)
+        if use.reached_ns
+        else None,
     )
 
 

@@ -15,6 +15,7 @@ from riskportal.api import (
     lists,
     orders,
     settings,
+    temporary,
     users,
     versions,
 )
@@ -46,6 +47,7 @@ for subject in (
     exposure,
     alerts,
     settings,
+    temporary,
     versions,
     lists,
     designation,

@@ -32,7 +32,7 @@ ACTIONS = {
     "exchange.changed": "Exchange settings changed",
 }
 
-Via = Literal["page", "api", "console", "demo", "command"]
+Via = Literal["page", "api", "console", "demo", "command", "timer"]
 
 
 class Origin(NamedTuple):

@@ -1,5 +1,6 @@
 """The kill, and the way back: a request, and ops' answer to it."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.db import transaction
@@ -13,12 +14,15 @@ from riskportal.engine.outcomes import Outcome, ReactivationRefused
 from riskportal.engine.settings import LIMIT_MEASURES
 from riskportal.firms import access
 from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
 from riskportal.formats import sentences
 from riskportal.journal import announcer, outbox
 from riskportal.journal.alerting import Author
 from riskportal.journal.models import Alert
+from riskportal.journal.writer import writing
 from riskportal.refusal import Refusal
 
+NONE_KILLABLE = "There is no such MPID that you may kill. Exchange ops must name a firm."
 State = ReactivationRequest.State
 
 # What to do about a limit that stands in the way of reactivation, by its measure.
@@ -31,18 +35,39 @@ REMEDIES = {
 
 
 def kill(actor: Actor, code: str, reason: str) -> list[Outcome]:
+    with holding(actor, code) as held:
+        return _kill(actor, held, reason)
+
+
+def killable(actor: Actor, firm: str = "") -> list[Mpid]:
+    """A firm's own MPIDs and those that it is designated for. Ops get none unless they name a firm."""
+    mpids = [mpid for mpid in access.visible_mpids(actor) if not access.rights(actor, mpid).no_kill]
+    return [mpid for mpid in mpids if mpid.firm.name == firm] if firm or actor.user.is_ops else mpids
+
+
+def kill_several(actor: Actor, codes: Collection[str], reason: str) -> dict[str, list[Outcome]]:
+    """In one transaction, so that flow cannot move from one that is stopped to one that is not yet."""
+    codes = sorted({access.get_mpid(actor, code).code for code in codes})
+    if not codes:
+        raise Refusal("No MPID is chosen, so nothing was killed.")
+    with writing(codes) as writer:
+        mpids = [access.get_mpid(actor, code) for code in codes]
+        held = [Held(writer, mpid, access.rights(actor, mpid)) for mpid in mpids]
+        return {each.mpid.code: _kill(actor, each, reason) for each in held}
+
+
+def _kill(actor: Actor, held: Held, reason: str) -> list[Outcome]:
+    access.require(held.rights.no_kill)
     # Whatever was typed as the reason, it must not stand in the way of a kill.
     reason = "".join(filter(str.isprintable, " ".join(reason.split())))[: trail.MAX_REASON_LENGTH]
-    with holding(actor, code) as held:
-        access.require(held.rights.no_kill)
-        standing = held.writer.accounts[held.mpid.code].standing
-        before = {"blocked": standing.blocked, "open_orders": standing.open_orders}
-        outcomes = held.writer.control(Kill(held.writer.now_ns(), held.mpid.code), Author(str(actor), reason))
-        # Otherwise ops could approve a request that was made before this kill, and undo it unawares.
-        _close_request(held, State.OVERTAKEN, actor, reason)
-        _record(
-            actor, held, "mpid.killed", reason, before, {"blocked": True, "open_orders": standing.open_orders}
-        )
+    standing = held.writer.accounts[held.mpid.code].standing
+    before = {"blocked": standing.blocked, "open_orders": standing.open_orders}
+    outcomes = held.writer.control(Kill(held.writer.now_ns(), held.mpid.code), Author(str(actor), reason))
+    # Otherwise ops could approve a request that was made before this kill, and undo it unawares.
+    _close_request(held, State.OVERTAKEN, actor, reason)
+    _record(
+        actor, held, "mpid.killed", reason, before, {"blocked": True, "open_orders": standing.open_orders}
+    )
     return outcomes
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Rights
 from riskportal.firms.models import Mpid
+from riskportal.formats.settings_document import Document
+from riskportal.journal import versions
 from riskportal.journal.writer import Writer, writing
 from riskportal.refusal import Refusal
 
@@ -17,6 +19,9 @@ class Held(NamedTuple):
     writer: Writer
     mpid: Mpid
     rights: Rights
+
+    def document(self) -> Document:
+        return versions.document(self.mpid.code, self.writer.heads[self.mpid.code].settings_number)
 
 
 @contextmanager

@@ -1,9 +1,10 @@
-"""Changes an MPID's settings. Form, API, restore and copy all end in `_save`, which checks each key."""
+"""Changes an MPID's settings. Form, API, restore and copy all end in `save`, which checks each key."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from riskportal.audit import trail
+from riskportal.audit.trail import Origin
 from riskportal.controls.holding import Conflict, Held, holding
 from riskportal.engine.events import ChangeSettings
 from riskportal.engine.limits import exceeded
@@ -11,17 +12,21 @@ from riskportal.engine.outcomes import Breach
 from riskportal.engine.settings import exposure_limits
 from riskportal.firms import access
 from riskportal.firms.access import Actor, NotFound
+from riskportal.firms.models import Mpid
 from riskportal.formats import settings_document
 from riskportal.formats.fields import shown
 from riskportal.formats.settings_document import Document, changed_keys, flatten, nest
 from riskportal.journal import outbox, versions
 from riskportal.journal.alerting import Author
 from riskportal.journal.positions import LimitUse, Position
-from riskportal.journal.writer import writing
+from riskportal.journal.writer import Writer, writing
 from riskportal.refusal import Refusal
 
 LIST_KEYS = ("restricted_symbols", "hard_to_borrow", "easy_to_borrow")
 MAX_COPY_TARGETS = 100
+
+# Is shown the document that is about to be saved, under the lock, and may raise to stop it.
+Check = Callable[[Document], None] | None
 
 
 class Stale(Conflict):
@@ -46,8 +51,8 @@ def edit(
             raise Stale(
                 f"The settings of {held.mpid} are now at version {number}, not {seen}: read them again."
             )
-        before = versions.document(held.mpid.code, number)
-        return _save(actor, held, before, change(before), reason)
+        before = held.document()
+        return save(actor, held, before, change(before), reason)
 
 
 def restore(actor: Actor, code: str, number: int, reason: str, seen: int | None = None) -> Saved:
@@ -89,10 +94,10 @@ def copy(
             in_force = writer.heads[code].settings_number
             if seen is not None and seen.get(code) != in_force:
                 raise Stale(f"The settings of {code} changed while you looked. Nothing was copied.")
-            before = versions.document(code, in_force)
+            before = held.document()
             # A clearing member copies between its correspondents, who must not learn of each other.
             named = origin.code if origin.firm_id == mpid.firm_id else "another MPID"
-            saved[code] = _save(
+            saved[code] = save(
                 actor, held, before, with_values(before, copied), reason or f"Copied from {named}"
             )
     return saved
@@ -113,7 +118,9 @@ def would_breach(position: Position, document: Document) -> list[LimitUse]:
     ]
 
 
-def _save(actor: Actor, held: Held, before: Document, after: Document, reason: str) -> Saved:
+def save(
+    actor: Actor, held: Held, before: Document, after: Document, reason: str, check: Check = None
+) -> Saved:
     writer, mpid, rights = held
     reason = trail.clean_reason(reason)
     after = settings_document.clean(after)
@@ -122,14 +129,32 @@ def _save(actor: Actor, held: Held, before: Document, after: Document, reason: s
         access.require(
             rights.no_edit(key) and f"{key} of {mpid} is not yours to change. {rights.no_edit(key)}"
         )
-    if after == before:
-        return Saved(writer.heads[mpid.code].settings_number, after, [], [])
+    if check is not None:
+        check(after)
+    saved = write(writer, mpid, actor.origin, Author(str(actor), reason), before, after)
+    if keys and actor.user.firm_id != mpid.firm_id:
+        lines = [f"{actor} changed: {', '.join(keys)}.", f"Reason: {reason or 'none given'}"]
+        outbox.tell(mpid, "Settings changed by the clearing member", lines)
+    return saved
 
-    outcomes = writer.control(ChangeSettings(writer.now_ns(), mpid.code, after), Author(str(actor), reason))
-    number = writer.heads[mpid.code].settings_number
+
+def write(
+    writer: Writer, mpid: Mpid, origin: Origin, author: Author, before: Document, after: Document
+) -> Saved:
+    """With no question of authority."""
+    head, keys = writer.heads[mpid.code], changed_keys(before, after)
+    if after == before:
+        return Saved(head.settings_number, after, [], [])
+    mpid.temporary_limits.filter(limit__in=keys).delete()
+    outcomes = writer.control(ChangeSettings(writer.now_ns(), mpid.code, after), author)
+    record(origin, mpid, head.settings_number, author.reason, before, after)
+    return Saved(head.settings_number, after, keys, [each for each in outcomes if isinstance(each, Breach)])
+
+
+def record(origin: Origin, mpid: Mpid, number: int, reason: str, before: Document, after: Document) -> None:
     old, new = differences(before, after)
     trail.record(
-        actor.origin,
+        origin,
         "settings.changed",
         f"{mpid} version {number}",
         firm=mpid.firm_id,
@@ -138,10 +163,6 @@ def _save(actor: Actor, held: Held, before: Document, after: Document, reason: s
         before=old,
         after=new,
     )
-    if keys and actor.user.firm_id != mpid.firm_id:
-        lines = [f"{actor} changed: {', '.join(keys)}.", f"Reason: {reason or 'none given'}"]
-        outbox.tell(mpid, "Settings changed by the clearing member", lines)
-    return Saved(number, after, keys, [outcome for outcome in outcomes if isinstance(outcome, Breach)])
 
 
 def differences(before: Document, after: Document) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -19,6 +19,7 @@ from riskportal.market import exchange
 from riskportal.trading_day import NEW_YORK, to_datetime
 
 register = template.Library()
+_MINUTE_NS = 60 * units.SECOND_NS
 
 register.filter("headline", alerting.headline)
 register.filter("sentence", alerting.sentence)
@@ -119,6 +120,13 @@ def leaves(order: OrderRecord) -> int:
 @register.filter
 def open_value(order: OrderRecord) -> int:
     return order.booked * leaves(order)
+
+
+@register.filter
+def about(time_ns: int) -> str:
+    """To the minute, or to five once it is far off: a forecast must not look more exact than it is."""
+    step_ns = (5 if time_ns - exchange.now_ns() > 30 * _MINUTE_NS else 1) * _MINUTE_NS
+    return f"{to_datetime((time_ns + step_ns // 2) // step_ns * step_ns):%H:%M}"
 
 
 @register.filter

@@ -76,7 +76,7 @@ class SettingsForm(forms.Form):
         ]
         for section in sections:
             for control in section.controls:
-                field = self.fields[_name(control)] = _field(control)
+                field = self.fields[_name(control)] = field_for(control)
                 field.disabled = data is not None and section not in self._sent
 
     def values(self) -> dict[str, Any]:
@@ -109,13 +109,13 @@ def _name(control: Control) -> str:
     return control.key.replace(".", "_")
 
 
-def _field(control: Control) -> forms.Field:
-    options: dict[str, Any] = {"label": control.label, "help_text": control.help, "required": False}
+def field_for(control: Control, *, required: bool = False) -> forms.Field:
+    options: dict[str, Any] = {"label": control.label, "help_text": control.help, "required": required}
     if control.kind == "switch":
         return forms.BooleanField(**options)
     if control.kind == "order_types":
         return forms.MultipleChoiceField(choices=ORDER_TYPES, widget=forms.CheckboxSelectMultiple, **options)
-    attributes = {"class": "figure", "autocomplete": "off", "placeholder": "No limit"}
+    attributes = {"class": "figure", "autocomplete": "off", "placeholder": "" if required else "No limit"}
     if control.kind == "dollars":
         attributes |= {"hx-get": "/amount/", "hx-trigger": "input delay:120ms", "hx-target": "next output"}
     return _TypedField(control, widget=forms.TextInput(attributes), **options)

@@ -10,6 +10,7 @@ from riskportal.dashboard.views import (
     lists,
     orders,
     team,
+    temporary,
     versions,
 )
 
@@ -17,6 +18,7 @@ _one_mpid = [
     path("", exposure.mpid_page, name="mpid"),
     path("alerts/", exposure.alerts, name="mpid_alerts"),
     path("limits/", editors.limits, name="limits"),
+    path("limits/temporary/", temporary.temporary_limits, name="temporary"),
     path("checks/", editors.checks, name="checks"),
     path("lists/", lists.first_list, name="lists"),
     path("lists/<slug:name>/", lists.symbol_list, name="list"),
@@ -38,6 +40,7 @@ urlpatterns = [
     path("", exposure.home, name="home"),
     path("mpids/", exposure.mpids, name="mpids"),
     path("mpids/<str:code>/", include(_one_mpid)),
+    path("kill/", blocks.kill_all, name="kill_all"),
     path("overview/", exposure.overview, name="overview"),
     path("overview/export/", exposure.export_overview, name="export_overview"),
     path("alerts/", exposure.alerts, name="alerts"),

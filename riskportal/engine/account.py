@@ -121,6 +121,7 @@ class Account:
         if time_ns > clock_ns:
             if time_ns // SAMPLE_EVERY_NS != clock_ns // SAMPLE_EVERY_NS:
                 self.sample()
+                self.standing.began_ns = self.standing.began_ns or time_ns
             self.standing.clock_ns = time_ns
 
     def sample(self) -> None:

@@ -64,6 +64,10 @@ class Sample(Struct, frozen=True, array_like=True, gc=False):
     executed: int
     net: int = 0
 
+    def exposure(self, measure: Measure) -> int:
+        amount: int = self.open + self.executed if measure == "notional" else getattr(self, measure)
+        return amount
+
 
 class Standing(Struct, omit_defaults=True):
     """An MPID at a glance: all that a gauge shows."""
@@ -75,7 +79,8 @@ class Standing(Struct, omit_defaults=True):
     raised: dict[str, int] = {}  # How many thresholds each limit has raised.
     open: int = 0
     executed: int = 0
-    clock_ns: int = 0  # The latest time in the day's flow.
+    began_ns: int = 0  # The first time in the day's flow, and the latest.
+    clock_ns: int = 0
     orders: int = 0
     rejected: int = 0
     violations: int = 0

@@ -97,7 +97,7 @@ class Point(models.Model):
     net = models.DecimalField(max_digits=MONEY_DIGITS, decimal_places=9, default=0)
 
     class Meta:
-        indexes = [models.Index(fields=["mpid", "day", "id"])]
+        indexes = [models.Index(fields=["mpid", "day", "time_ns"], name="points_in_time")]
 
     def __str__(self) -> str:
         return f"{self.mpid_id} at {self.time_ns}"

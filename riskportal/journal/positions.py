@@ -19,11 +19,12 @@ from riskportal.journal.models import Alert
 from riskportal.market import exchange
 
 
-@dataclass(frozen=True)
+@dataclass
 class LimitUse:
     limit: Limit
     exposure: int
     breached: bool  # Since the last reactivation, though exposure may have fallen back.
+    reached_ns: int | None = None  # At this pace, once `forecast.foresee` has been asked.
 
     @property
     def title(self) -> str:
@@ -77,6 +78,10 @@ class Position:
     @cached_property
     def nearest(self) -> LimitUse | None:
         return max(self.uses, key=lambda use: use.share, default=None)
+
+    @property
+    def first_reached_ns(self) -> int | None:
+        return min((use.reached_ns for use in self.uses if use.reached_ns), default=None)
 
     @property
     def has_net_limit(self) -> bool:

@@ -34,6 +34,7 @@ from riskportal.journal.models import Entry, Point, SettingsVersion
 from riskportal.journal.replicas import Replica
 from riskportal.market import exchange
 from riskportal.refusal import Refusal
+from riskportal.trading_day import to_datetime
 
 logger = logging.getLogger(__name__)
 
@@ -147,7 +148,7 @@ class Writer:
             if not isinstance(replica, history.PastReplica):
                 self._advance(head, len(record.events) + len(changed.orders))
                 if source != CONTROL:
-                    head.flow_at = now
+                    head.flow_at = to_datetime(exchange.now_ns())
             entries.append(
                 Entry(
                     mpid_id=mpid,

@@ -31,8 +31,9 @@ app.conf.update(
     beat_schedule={
         "alerts": _every(2, "alerts.deliver"),
         "feeds": _every(2, "feeds.sweep"),
+        "temporary limits": _every(2, "alerts.temporary_limits"),
         "tidy": _every(600, "feeds.tidy"),
     },
 )
-app.autodiscover_tasks(["riskportal.alerts", "riskportal.feeds"])
+app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds"])
 app.set_default()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from riskportal.controls import blocks
+from riskportal.controls import blocks, temporary
 from tests.world import order
 
 # The participant's people. `read` and `risk` are its administrator with a token of that scope, and
@@ -24,6 +24,9 @@ ACT = RISK | {"admin"} | DESIGNATED
 EDIT_ALL = ACT - {"clearing_kill_switch"}
 
 
+LIMIT = "kill_switch.gross_notional"
+
+
 class Route(NamedTuple):
     method: str
     path: str
@@ -37,7 +40,7 @@ class Route(NamedTuple):
 
     def address(self, **values):
         return self.path.format(
-            **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare"} | values
+            **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT} | values
         )
 
 
@@ -54,6 +57,11 @@ ROUTES = [
     Route(
         "POST", "mpids/{mpid}/settings/copy", ACT, {"to": ["ABCE"], "keys": ["kill_switch.gross_notional"]}
     ),
+    Route("GET", "mpids/{mpid}/temporary-limits", SEE_MPID),
+    Route("PUT", "mpids/{mpid}/temporary-limits/{limit}", ACT, {"value": "9000", "until": "close"}),
+    Route("DELETE", "mpids/{mpid}/temporary-limits/{limit}", ACT),
+    Route("POST", "mpids/{mpid}/temporary-limits/{limit}/keep", ACT),
+    Route("POST", "kill", ACT | {"outsider"}, {"reason": "runaway"}, sees=USERS),  # Each their own.
     Route("GET", "mpids/{mpid}/lists/{name}", SEE_MPID),
     Route("PUT", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"symbols": ["GME"]}),
     Route("PATCH", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"add": ["GME"], "remove": ["AMC"]}),
@@ -90,6 +98,8 @@ def set_the_scene(world, route):
     world.set({"kill_switch": {"gross_notional": "1500"}})
     world.set({"kill_switch": {"gross_notional": "1600"}})
     world.send(order(1), order(2, quantity=0))
+    if "temporary" in route.path:
+        temporary.set_limit(world.admin, "ABCD", LIMIT, "1700", "day_end", "")
     if "reactivation" in route.path:
         blocks.kill(world.admin, "ABCD", "")
         if not route.path.endswith("request"):

@@ -69,3 +69,9 @@ def test_approval_does_not_undo_a_kill_that_ops_have_not_seen(admin, ops):
     seen = ops.get(REACTIVATION).data["block"]["breaches"][-1]["id"]
     admin.post(KILL)
     assert ops.post(f"{REACTIVATION}/approve", {"seen_breach": seen}).status_code == 409
+
+
+def test_ops_kill_all_of_the_firm_that_they_name(world, as_):
+    answer = as_(world.ops).send("POST", "kill", b"", firm="Sample Trading")
+    assert answer.data == {"mpids": ["ABCD", "ABCE"], "cancelled": 0}
+    assert not world.position("WXYZ").standing.blocked

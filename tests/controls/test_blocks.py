@@ -109,3 +109,17 @@ def test_a_kill_overtakes_a_request_and_an_approval_made_without_seeing_it(world
     with pytest.raises(Conflict, match="stopped again"):
         blocks.reactivate(world.ops, "ABCD", "", seen_breach=seen)
     assert (blocked(world), request_states()) == (True, ["overtaken"])
+
+
+def test_one_kill_stops_all_that_the_clearing_member_is_designated_for(world):
+    world.designate("kill_switch", "ABCE")
+    assert [mpid.code for mpid in blocks.killable(world.clearing)] == ["ABCE"]
+    with pytest.raises(Forbidden):
+        blocks.kill_several(world.clearing, ["ABCD", "ABCE"], "")
+    assert not world.position("ABCE").standing.blocked
+
+    world.designate("all", "ABCD")
+    world.send(order("a"))
+    killed = blocks.kill_several(world.clearing, ["ABCD", "ABCE"], "")
+    assert {code: len(outcomes) for code, outcomes in killed.items()} == {"ABCD": 2, "ABCE": 1}
+    assert [world.position(code).standing.blocked for code in ("ABCD", "ABCE", "WXYZ")] == [True, True, False]

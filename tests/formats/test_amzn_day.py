@@ -3,9 +3,11 @@
 import os
 from collections import Counter
 from pathlib import Path
+from statistics import median
 
 import pytest
 
+from benchmarks import forecast
 from tests.formats.replaying import replay_file
 
 DATA = os.environ.get("RISKPORTAL_TEST_DATA", "")
@@ -49,3 +51,9 @@ def test_a_what_if_rejects_orders_and_drops_their_fills(quotes):
         "max_order_shares": 42,
     }
     assert outcomes[-1]["executed"] == "155850771.905"
+
+
+def test_the_forecast_has_its_published_error_and_beats_the_plain_average():
+    errors, _ = forecast.back_test(forecast.read_day(MESSAGES))
+    medians = {name: round(median(error for _, error in found), 1) for name, found in errors.items()}
+    assert (medians["The portal"], medians["Average since the open"]) == (24.7, 36.7)

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
+from riskportal.controls import temporary
 from riskportal.controls.models import ReactivationRequest
 from riskportal.dashboard.panels.panel import Parameters, Shown, pager
 from riskportal.feeds import lag
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Rights
+from riskportal.journal.forecast import foresee
 from riskportal.journal.positions import Position, positions
 
 _CARDS_A_PAGE = 24
@@ -24,6 +26,7 @@ class Watched(NamedTuple):
     rights: Rights
     request: ReactivationRequest | None  # The latest of the present block.
     lagging_since: datetime | None
+    temporary: list[temporary.InForce]
 
 
 def watched(actor: Actor, shown: Sequence[Position]) -> list[Watched]:
@@ -32,10 +35,15 @@ def watched(actor: Actor, shown: Sequence[Position]) -> list[Watched]:
         ReactivationRequest.objects.filter(mpid__in=blocked_at).order_by("mpid_id", "-id").distinct("mpid_id")
     )
     requests = {each.mpid_id: each for each in latest if each.requested_at > blocked_at[each.mpid_id]}
-    lagging = lag.waiting_since()
+    lagging, for_today = lag.waiting_since(), temporary.in_force(shown)
+    foresee(shown)
     return [
         Watched(
-            each, access.rights(actor, each.mpid), requests.get(each.mpid.code), lagging.get(each.mpid.code)
+            each,
+            access.rights(actor, each.mpid),
+            requests.get(each.mpid.code),
+            lagging.get(each.mpid.code),
+            for_today[each.mpid.code],
         )
         for each in shown
     ]

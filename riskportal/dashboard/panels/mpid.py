@@ -9,6 +9,7 @@ from riskportal.firms import access
 from riskportal.firms.access import Actor
 from riskportal.firms.models import Mpid
 from riskportal.journal.curve import curve
+from riskportal.journal.forecast import foresee
 from riskportal.journal.models import Alert
 from riskportal.journal.open_orders import largest_symbols
 from riskportal.journal.positions import position
@@ -36,7 +37,8 @@ def status(actor: Actor, parameters: Parameters) -> Shown:
 
 def gauges(actor: Actor, parameters: Parameters) -> Shown:
     mpid = mpid_of(actor, parameters)
-    return Shown({"position": position(mpid), "rights": access.rights(actor, mpid)}, [mpid.code])
+    foresee([now := position(mpid)])
+    return Shown({"position": now, "rights": access.rights(actor, mpid)}, [mpid.code])
 
 
 def chart(actor: Actor, parameters: Parameters) -> Shown:

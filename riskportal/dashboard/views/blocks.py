@@ -13,7 +13,7 @@ from riskportal.firms import access
 from riskportal.firms.access import Actor, Forbidden
 from riskportal.firms.models import Mpid
 from riskportal.formats.sentences import count
-from riskportal.journal.positions import position
+from riskportal.journal.positions import position, positions
 from riskportal.refusal import Refusal
 
 _REQUESTS_SHOWN = 10
@@ -29,6 +29,23 @@ def kill(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
         return redirect("mpid", mpid.code)
     context = {"standing": position(mpid).standing}
     return page(request, actor, "pages/kill.html", context, mpid=mpid)
+
+
+@signed_in
+def kill_all(request: HttpRequest, actor: Actor) -> HttpResponse:
+    mpids = blocks.killable(actor, request.GET.get("firm", ""))
+    access.require("" if mpids else blocks.NONE_KILLABLE)
+    if request.method == "POST" and (chosen := request.POST.getlist("mpid")):
+        killed = blocks.kill_several(actor, chosen, request.POST.get("reason", ""))
+        cancelled = sum(
+            isinstance(outcome, Cancelled) for outcomes in killed.values() for outcome in outcomes
+        )
+        messages.success(
+            request, f"{count(len(killed), 'MPID')} blocked, with {count(cancelled, 'open order')} cancelled."
+        )
+        return redirect("mpids" if actor.user.firm and not actor.user.firm.is_clearing_member else "overview")
+    refusal = "No MPID is ticked, so nothing was killed." if request.method == "POST" else None
+    return page(request, actor, "pages/kill_all.html", {"positions": positions(mpids), "refusal": refusal})
 
 
 @signed_in

@@ -3,6 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from riskportal.controls import blocks
 from riskportal.dashboard import navigation
 from riskportal.dashboard.exports import MAX_ROWS, csv_file
 from riskportal.dashboard.pages import page, signed_in
@@ -26,12 +27,16 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
 def mpids(request: HttpRequest, actor: Actor) -> HttpResponse:
     if actor.user.is_ops:
         return redirect("overview")
-    return page(request, actor, "pages/mpids.html", live=["cards", "latest_alerts"])
+    return page(request, actor, "pages/mpids.html", _kill_button(actor), live=["cards", "latest_alerts"])
 
 
 @signed_in
 def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
-    return page(request, actor, "pages/overview.html", live=["table", "latest_alerts"])
+    return page(request, actor, "pages/overview.html", _kill_button(actor), live=["table", "latest_alerts"])
+
+
+def _kill_button(actor: Actor) -> dict[str, bool]:
+    return {"may_kill_several": len(blocks.killable(actor)) > 1}
 
 
 @signed_in

@@ -207,9 +207,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "indexes": [
-                    models.Index(fields=["mpid", "day", "id"], name="journal_poi_mpid_id_cdf520_idx")
-                ],
+                "indexes": [models.Index(fields=["mpid", "day", "time_ns"], name="points_in_time")],
             },
         ),
         migrations.CreateModel(

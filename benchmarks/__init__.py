@@ -1,0 +1,1 @@
+"""Speed, memory and forecast error, each beside a peer or a baseline. `make bench` runs them."""
