@@ -1,0 +1,123 @@
+"""The engine alone, as `riskportal replay` runs it: beside openpit, at ten times the size, and its memory."""
+
+import gc
+import time
+import tracemalloc
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+
+import msgspec
+import openpit
+from openpit.param import AccountId, Price, Quantity, Side, TradeAmount, Volume
+from openpit.pretrade import policies
+
+from benchmarks import flow
+from benchmarks.measuring import Row, Run, by_turns, require
+from riskportal.engine.outcomes import Rejected
+from riskportal.engine.settings import compile_settings
+from riskportal.formats import settings_document
+from riskportal.formats.feed import FeedOptions, open_feed
+from riskportal.formats.replay import Replay
+from riskportal.trading_day import Schedule
+
+_SETTINGS = compile_settings(settings_document.clean(flow.every_control()))
+
+
+def replay(path: Path, into: Replay | None = None) -> Counter[str]:
+    """How many orders were too large, and how many others were answered."""
+    run, rejected = into or Replay("enforce", _SETTINGS, Schedule()), Counter[str]()
+    with open_feed(path, FeedOptions()) as feed:
+        for outcomes in run.run(path, feed.events):
+            rejected.update([each.fault.reason for each in outcomes if type(each) is Rejected])
+    answered = sum(account.standing.orders for account in run.accounts.values())
+    return Counter(too_large=rejected["max_order_shares"], others=answered - rejected["max_order_shares"])
+
+
+def _by_openpit(path: Path) -> Counter[str]:
+    """Read with the same quick decoder as ours, and with what can be made once made once."""
+    size = policies.OrderSizeLimit(max_quantity=Quantity(str(flow.MOST_SHARES)), max_notional=Volume("100000000"))
+    rate = policies.RateLimit(max_orders=10**9, window=timedelta(seconds=1))
+    engine = (
+        openpit.Engine.builder()
+        .no_sync()
+        .builtin(policies.build_order_validation())
+        .builtin(policies.build_order_size_limit().broker_barrier(policies.OrderSizeBrokerBarrier(limit=size)))
+        .builtin(policies.build_rate_limit().broker_barrier(policies.RateLimitBrokerBarrier(limit=rate)))
+        .build()
+    )
+    instruments = {symbol: openpit.Instrument(symbol, "USD") for symbol in (*flow.SYMBOLS, "AMZN")}
+    account, decode, answers = AccountId.from_int(1), msgspec.json.Decoder().decode, [0, 0]
+    with path.open("rb") as file:
+        for event in map(decode, file):
+            if event["event"] == "order":
+                operation = openpit.OrderOperation(
+                    instrument=instruments[event["symbol"]],
+                    account_id=account,
+                    side=Side.BUY if event["side"] == "buy" else Side.SELL,
+                    trade_amount=TradeAmount.quantity(event["quantity"]),
+                    price=Price(event["price"]),
+                )
+                result = engine.execute_pre_trade(order=openpit.Order(operation=operation))
+                if passed := result.ok:
+                    result.reservation.commit()
+                answers[passed] += 1
+    return Counter(too_large=answers[False], others=answers[True])
+
+
+def speed(run: Run) -> Iterator[Row]:
+    # A second apart or more, so that a real day's like orders are not nearly all duplicates.
+    step_ns = 100_000_000 if run.lobster else 20_000
+    path = flow.write(run.scratch / "orders.jsonl", flow.orders(["ABCD"], run.lobster), run.size(200_000, 900), step_ns=step_ns)
+    wanted = replay(path)
+
+    def orders_a_second(decide) -> float:  # type: ignore[no-untyped-def]
+        started = time.process_time()
+        answers = decide(path)
+        seconds = time.process_time() - started
+        require(answers, wanted, "the answers")
+        return answers.total() / seconds
+
+    ours, theirs = by_turns(run.repeats, lambda: orders_a_second(replay), lambda: orders_a_second(_by_openpit))
+    yield Row("`replay`, every control on", "openpit 0.10", "orders a processor second", ours, theirs, ("at least", 3))
+
+
+def growth(run: Run) -> Iterator[Row]:
+    def seconds_for(size: int):  # type: ignore[no-untyped-def]
+        path = flow.write(run.scratch / f"{size}.jsonl", flow.trading(flow.orders(["ABCD"], run.lobster)), size)
+
+        def seconds() -> float:
+            started, replayed = time.process_time(), Replay("enforce", _SETTINGS, Schedule())
+            replay(path, replayed)
+            require(replayed.events, size, "the events replayed")
+            return time.process_time() - started
+
+        return seconds
+
+    size = run.size(100_000, 300)
+    large, small = by_turns(run.size(3, 1), seconds_for(10 * size), seconds_for(size))
+    yield Row(f"`replay` of {10 * size:,} events", f"{size:,}", "processor s", large, small, ("at most", 12))
+
+
+def memory(run: Run) -> Iterator[Row]:
+    size, day = run.size(400_000, 3000), date(2026, 3, 10)
+    source = flow.trading(flow.orders(["ABCD"], run.lobster), resting=50)
+    # Slow enough for the rate and duplicate windows to hold next to nothing.
+    today = flow.write(run.scratch / "today.jsonl", source, size, day, step_ns=50_000_000)
+    tomorrow = flow.write(run.scratch / "tomorrow.jsonl", flow.orders(["ABCD"]), 200, day + timedelta(1))
+    replay(today)  # So that what the readers remember is not counted.
+    replayed = Replay("enforce", _SETTINGS, Schedule())
+    tracemalloc.start()
+    try:
+        replay(today, replayed)
+        standing = replayed.accounts["ABCD"].standing
+        closed, held = standing.orders - standing.open_orders, tracemalloc.get_traced_memory()[0]
+        replay(tomorrow, replayed)
+        gc.collect()
+        left = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    require(replayed.days, ["2026-03-10", "2026-03-11"], "the days")
+    yield Row("Memory for each closed order, with its fills", "the target", "bytes", [held / closed], [400], ("at most", 1))
+    yield Row("Memory after the day's roll", "before it", "MB", [left / 1e6], [held / 1e6], ("at most", 0.05))
