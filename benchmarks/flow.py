@@ -48,7 +48,12 @@ def market(prices: dict[str, int]) -> Iterator[Written]:
     """A quote, bands and an ADV for each symbol, given its price in cents."""
     for symbol, cents in prices.items():
         yield {"event": "quote", "symbol": symbol, "bid": _dollars(cents - 1), "ask": _dollars(cents + 1)}
-        yield {"event": "bands", "symbol": symbol, "lower": _dollars(cents // 2), "upper": _dollars(cents * 2)}
+        yield {
+            "event": "bands",
+            "symbol": symbol,
+            "lower": _dollars(cents // 2),
+            "upper": _dollars(cents * 2),
+        }
         yield {"event": "adv", "symbol": symbol, "shares": 5_000_000}
 
 
@@ -63,7 +68,10 @@ def orders(mpids: Sequence[str], lobster: Path | None = None, prefix: str = "") 
             symbol, side, quantity, cents = real[number % len(real)]
         else:
             symbol, side = chance.choice(SYMBOLS), chance.choice(("buy", "buy", "sell", "short"))
-            quantity, cents = chance.randrange(1, MOST_SHARES + 20), prices[symbol] + chance.randrange(-40, 41)
+            quantity, cents = (
+                chance.randrange(1, MOST_SHARES + 20),
+                prices[symbol] + chance.randrange(-40, 41),
+            )
         terms = {"symbol": symbol, "side": side, "quantity": quantity, "price": _dollars(cents)}
         mpid, port = mpids[number % len(mpids)], f"P{number % 4}"
         yield {"event": "order", "mpid": mpid, "order_id": f"{prefix}{number}", **terms, "port": port}
@@ -86,11 +94,15 @@ def trading(source: Iterable[Written], resting: int = 500) -> Iterator[Written]:
                 yield {"event": "fill", **names, "fill_id": f"F{order['order_id']}", **terms}
 
 
-def write(path: Path, source: Iterable[Written], size: int, day: date = date(2026, 3, 10), step_ns: int = _STEP_NS) -> Path:
+def write(
+    path: Path, source: Iterable[Written], size: int, day: date = date(2026, 3, 10), step_ns: int = _STEP_NS
+) -> Path:
     opens_ns = at(day, time(9, 30))
     with path.open("wb") as file:
         for number, event in enumerate(islice(source, size)):
-            file.write(msgspec.json.encode({"time": write_time(opens_ns + number * step_ns), **event}) + b"\n")
+            file.write(
+                msgspec.json.encode({"time": write_time(opens_ns + number * step_ns), **event}) + b"\n"
+            )
     return path
 
 

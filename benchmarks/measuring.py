@@ -35,7 +35,9 @@ class Row:
     @property
     def results(self) -> list[float]:
         pairs = zip(self.ours, self.theirs, strict=True)
-        return [ours - theirs if self.target[0] == "at most more" else ours / theirs for ours, theirs in pairs]
+        return [
+            ours - theirs if self.target[0] == "at most more" else ours / theirs for ours, theirs in pairs
+        ]
 
     @property
     def met(self) -> bool:

@@ -37,13 +37,17 @@ def replay(path: Path, into: Replay | None = None) -> Counter[str]:
 
 def _by_openpit(path: Path) -> Counter[str]:
     """Read with the same quick decoder as ours, and with what can be made once made once."""
-    size = policies.OrderSizeLimit(max_quantity=Quantity(str(flow.MOST_SHARES)), max_notional=Volume("100000000"))
+    size = policies.OrderSizeLimit(
+        max_quantity=Quantity(str(flow.MOST_SHARES)), max_notional=Volume("100000000")
+    )
     rate = policies.RateLimit(max_orders=10**9, window=timedelta(seconds=1))
     engine = (
         openpit.Engine.builder()
         .no_sync()
         .builtin(policies.build_order_validation())
-        .builtin(policies.build_order_size_limit().broker_barrier(policies.OrderSizeBrokerBarrier(limit=size)))
+        .builtin(
+            policies.build_order_size_limit().broker_barrier(policies.OrderSizeBrokerBarrier(limit=size))
+        )
         .builtin(policies.build_rate_limit().broker_barrier(policies.RateLimitBrokerBarrier(limit=rate)))
         .build()
     )
@@ -69,7 +73,12 @@ def _by_openpit(path: Path) -> Counter[str]:
 def speed(run: Run) -> Iterator[Row]:
     # A second apart or more, so that a real day's like orders are not nearly all duplicates.
     step_ns = 100_000_000 if run.lobster else 20_000
-    path = flow.write(run.scratch / "orders.jsonl", flow.orders(["ABCD"], run.lobster), run.size(200_000, 900), step_ns=step_ns)
+    path = flow.write(
+        run.scratch / "orders.jsonl",
+        flow.orders(["ABCD"], run.lobster),
+        run.size(200_000, 900),
+        step_ns=step_ns,
+    )
     wanted = replay(path)
 
     def orders_a_second(decide) -> float:  # type: ignore[no-untyped-def]
@@ -79,13 +88,24 @@ def speed(run: Run) -> Iterator[Row]:
         require(answers, wanted, "the answers")
         return answers.total() / seconds
 
-    ours, theirs = by_turns(run.repeats, lambda: orders_a_second(replay), lambda: orders_a_second(_by_openpit))
-    yield Row("`replay`, every control on", "openpit 0.10", "orders a processor second", ours, theirs, ("at least", 3))
+    ours, theirs = by_turns(
+        run.repeats, lambda: orders_a_second(replay), lambda: orders_a_second(_by_openpit)
+    )
+    yield Row(
+        "`replay`, every control on",
+        "openpit 0.10",
+        "orders a processor second",
+        ours,
+        theirs,
+        ("at least", 3),
+    )
 
 
 def growth(run: Run) -> Iterator[Row]:
     def seconds_for(size: int):  # type: ignore[no-untyped-def]
-        path = flow.write(run.scratch / f"{size}.jsonl", flow.trading(flow.orders(["ABCD"], run.lobster)), size)
+        path = flow.write(
+            run.scratch / f"{size}.jsonl", flow.trading(flow.orders(["ABCD"], run.lobster)), size
+        )
 
         def seconds() -> float:
             started, replayed = time.process_time(), Replay("enforce", _SETTINGS, Schedule())
@@ -119,5 +139,12 @@ def memory(run: Run) -> Iterator[Row]:
     finally:
         tracemalloc.stop()
     require(replayed.days, ["2026-03-10", "2026-03-11"], "the days")
-    yield Row("Memory for each closed order, with its fills", "the target", "bytes", [held / closed], [400], ("at most", 1))
+    yield Row(
+        "Memory for each closed order, with its fills",
+        "the target",
+        "bytes",
+        [held / closed],
+        [400],
+        ("at most", 1),
+    )
     yield Row("Memory after the day's roll", "before it", "MB", [left / 1e6], [held / 1e6], ("at most", 0.05))

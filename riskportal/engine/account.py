@@ -43,6 +43,7 @@ class Account:
         self.changed_replaces: dict[str, ReplaceRecord] = {}
         self.changed_fills: dict[str, FillRecord] = {}
         self.samples: list[Sample] = []
+        self.sample_due_ns = 0
 
         # Up to these no limit has anything new to say. Below zero, so that the first event works them out.
         self.quiet_open = self.quiet_executed = self.quiet_notional = self.quiet_net = -1
@@ -62,17 +63,16 @@ class Account:
         if replace := self.replaces.get(order_id):
             self.overtaking_ids.setdefault(replace.order_id, set()).add(order_id)
 
-    def remember(self, order: OrderRecord) -> None:
-        self.orders[order.order_id] = self.changed_orders[order.order_id] = order
-
     def book(self, order: OrderRecord) -> None:
         standing = self.standing
         value = order.booked * order.quantity
         standing.open += value
         self.symbols[order.symbol].open += value
         standing.open_orders += 1
-        standing.observed_open += order.observed
-        standing.unpriced_open += not order.booked
+        if order.observed:
+            standing.observed_open += 1
+        if not value:
+            standing.unpriced_open += 1
         self.open_orders[order.order_id] = order
 
     def amend(self, order: OrderRecord, booked: int, quantity: int, filled: int) -> None:
@@ -123,6 +123,7 @@ class Account:
                 self.sample()
                 self.standing.began_ns = self.standing.began_ns or time_ns
             self.standing.clock_ns = time_ns
+            self.sample_due_ns = (time_ns // SAMPLE_EVERY_NS + 1) * SAMPLE_EVERY_NS
 
     def sample(self) -> None:
         if self.standing.clock_ns:

@@ -42,15 +42,16 @@ class Batch(NamedTuple):
         return Batch(self.events[start:stop], self.lines[start:stop])
 
     def mpids(self) -> set[str]:
-        return {event.mpid for event in self.events if not isinstance(event, MarketUpdate)}
+        return {event.mpid for event in self.events if type(event) is not MarketUpdate}
 
 
 def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outcome]:
     """Every event must be of the run's day, or a fill, bust or correction of an earlier one."""
     source, starts_ns, settles = run.source, run.session.starts_ns, run.settles
     for event, run.line in zip(batch.events, batch.lines, strict=True):
-        if isinstance(event, MarketUpdate):
+        if type(event) is MarketUpdate:
             run.tape.update(event.symbol, event.data)
+            run.markets.pop(event.symbol, None)
             continue
 
         account = accounts[event.mpid]
@@ -60,6 +61,8 @@ def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outco
         handle = _FLOW.get(type(event))
         if handle is None:
             handle = _CONTROLS[type(event)]
+        elif standing.clock_ns < time_ns < account.sample_due_ns:
+            standing.clock_ns = time_ns
         elif time_ns >= starts_ns:
             account.advance_clock(time_ns)
 

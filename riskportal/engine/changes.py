@@ -51,7 +51,7 @@ def snapshot(account: Account) -> Changes:
 
 def restore(account: Account, changes: Changes, *, with_history: bool) -> None:
     account.standing = changes.standing
-    account.quiet_open = -1
+    account.quiet_open, account.sample_due_ns = -1, 0
     account.symbols.update(changes.symbols)
     open_orders = account.open_orders
     for order in changes.orders:

@@ -18,6 +18,7 @@ SUB_DOLLAR_TICK = ONE // 10_000
 PROTECTION_FLOOR = 50 * CENT
 MAX_ROUTED_SHARES = 9_500_000
 WHOLE = 100 * ONE  # 100%, in the units of a percent setting.
+_ALL_OF_A_SHARE = WHOLE * ONE
 
 
 def fault(
@@ -44,20 +45,22 @@ def unbookable(order: Order) -> Fault | None:
     return fault(order, "invalid_order", "price") if order.price <= 0 else None
 
 
-def duplicate_terms(order: Order) -> str:
-    return f"{order.symbol} {order.side} {order.type} {order.quantity} {order.price}"
-
-
 def first_fault(
-    account: Account, order: Order, market: MarketData, booked: int, replaced: OrderRecord | None, run: Run
+    account: Account,
+    order: Order,
+    market: MarketData,
+    booked: int,
+    replaced: OrderRecord | None,
+    likeness: str,
+    run: Run,
 ) -> Fault | None:
-    settings = account.settings
+    settings, standing = account.settings, account.standing
     windows = account.windows[run.source]
     price, quantity = order.price, order.quantity
 
     if price is not None and price % (CENT if price >= ONE else SUB_DOLLAR_TICK):
         return fault(order, "invalid_order", "tick", CENT if price >= ONE else SUB_DOLLAR_TICK)
-    if account.standing.blocked:
+    if standing.blocked:
         return fault(order, "blocked")
     if (settings.rate_per_port or settings.rate_per_symbol) and (
         found := _count_message(settings, order, windows, run.session.rate_window_ns)
@@ -76,34 +79,48 @@ def first_fault(
         return fault(order, "max_order_shares", "", settings.max_order_shares, quantity)
     if not booked and (settings.max_order_notional or settings.limits):
         return fault(order, "no_reference_price")
-    if 0 < settings.max_order_notional < booked * quantity:
-        return fault(order, "max_order_notional", "", settings.max_order_notional, booked * quantity)
+    value = booked * quantity
+    if 0 < settings.max_order_notional < value:
+        return fault(order, "max_order_notional", "", settings.max_order_notional, value)
     if found := _against_the_market(account, order, market):
         return found
     if order.routed:
         added = quantity - (replaced.quantity if replaced else 0)
         if added > 0 and (total := windows.routed_shares() + added) > MAX_ROUTED_SHARES:
             return fault(order, "routed_volume", "", MAX_ROUTED_SHARES, total)
-    if settings.duplicate_window_ns and replaced is None:
-        age_ns = windows.age_ns(duplicate_terms(order))
+    if likeness in windows.orders:
+        age_ns = windows.now_ns - windows.orders[likeness]
         if age_ns < settings.duplicate_window_ns:
             return fault(order, "duplicate", "", settings.duplicate_window_ns, age_ns)
     if settings.reject_before_breach:
-        return _would_breach(account, order, booked, replaced)
+        open_after = standing.open + value  # A replace adds less than that, if anything.
+        if open_after > settings.most_open or open_after + standing.executed > settings.most_notional:
+            return _would_breach(account, order, booked, replaced)
     return None
 
 
 def _count_message(settings: Settings, order: Order, windows: Windows, window_ns: int) -> Fault | None:
     """A message that passes both rate checks counts, even if a later check rejects it."""
     per_port, per_symbol = settings.rate_per_port, settings.rate_per_symbol
-    if per_port and (sent := windows.count(windows.ports[order.port], window_ns)) >= per_port:
-        return fault(order, "rate_port", order.port, per_port, sent + 1)
-    if per_symbol:
-        if (sent := windows.count(windows.symbols[order.symbol], window_ns)) >= per_symbol:
-            return fault(order, "rate_symbol", "", per_symbol, sent + 1)
-        windows.add_symbol_message(order.symbol)
+    now_ns = windows.now_ns
+    oldest_ns = now_ns - window_ns
     if per_port:
-        windows.add_port_message(order.port)
+        on_port = windows.ports[order.port]
+        while on_port and on_port[0] <= oldest_ns:
+            on_port.popleft()
+        if len(on_port) >= per_port:
+            return fault(order, "rate_port", order.port, per_port, len(on_port) + 1)
+    if per_symbol:
+        in_symbol = windows.symbols[order.symbol]
+        while in_symbol and in_symbol[0] <= oldest_ns:
+            in_symbol.popleft()
+        if len(in_symbol) >= per_symbol:
+            return fault(order, "rate_symbol", "", per_symbol, len(in_symbol) + 1)
+        in_symbol.append(now_ns)
+        windows.marks.append(("symbol", now_ns, order.symbol))
+    if per_port:
+        on_port.append(now_ns)
+        windows.marks.append(("port", now_ns, order.port))
     return None
 
 
@@ -130,30 +147,30 @@ def _against_the_market(account: Account, order: Order, market: MarketData) -> F
     skipped = False
     if settings.adv_percent:
         volume = market.adv if market.adv > settings.adv_minimum else settings.adv_minimum
-        most_shares = volume * settings.adv_percent // (WHOLE * ONE)
         if not volume:
             skipped = True
-        elif order.quantity > most_shares:
+        elif order.quantity * _ALL_OF_A_SHARE > (allowed := volume * settings.adv_percent):
             rule = "adv" if volume == market.adv else "minimum"
-            return fault(order, "adv", rule, most_shares, order.quantity)
+            return fault(order, "adv", rule, allowed // _ALL_OF_A_SHARE, order.quantity)
 
-    if order.price is not None:
-        # `sign` makes a larger number the more aggressive one, for a buy and a sell alike.
-        sign, far, band = (
-            (1, market.ask, market.upper) if order.side == "buy" else (-1, market.bid, market.lower)
-        )
-        through = sign * (order.price - far)
+    if (price := order.price) is not None:
+        buying = order.side == "buy"
+        far = market.ask if buying else market.bid
         if not far:
             skipped = True
-        elif through > 0 and (found := _too_far_through(settings, order, market, far, through)):
+        elif (price > far if buying else price < far) and (
+            found := _too_far_through(settings, order, market, far, abs(price - far))
+        ):
             return found
         if settings.market_impact:
+            band = market.upper if buying else market.lower
             if not band:
                 skipped = True
-            elif sign * (order.price - band) > 0:
-                return fault(order, "market_impact", "", band, order.price)
+            elif price > band if buying else price < band:
+                return fault(order, "market_impact", "", band, price)
 
-    account.standing.unchecked += skipped
+    if skipped:
+        account.standing.unchecked += 1
     return None
 
 

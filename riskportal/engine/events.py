@@ -1,6 +1,6 @@
 """What can happen. Times are nanoseconds since the epoch; prices are in `units`."""
 
-from typing import Any, Literal
+from typing import Any, Literal, final
 
 from msgspec import Struct
 
@@ -101,6 +101,7 @@ class Reactivate(_Event, tag="reactivate"):
     mpid: str
 
 
+@final  # So that `type(event) is` narrows: it is much quicker than a failing `isinstance`.
 class MarketUpdate(_Event, tag="market"):
     """A new quote, new bands or a new ADV: whichever part of `data` has a time."""
 

@@ -7,10 +7,9 @@ from riskportal.engine.events import AccountEvent, ChangeSettings, Kill, Reactiv
 from riskportal.engine.outcomes import MANUAL, Alert, Breach, Cancelled, Reactivated, ReactivationRefused
 from riskportal.engine.records import OrderRecord, Standing
 from riskportal.engine.run import Run
-from riskportal.engine.settings import Limit, compile_settings
+from riskportal.engine.settings import NEVER, Limit, compile_settings
 
 THRESHOLDS = (50, 75, 85, 90, 95)
-_NEVER = 1 << 127
 
 
 def thresholds_exceeded(limit: Limit, exposure: int) -> int:
@@ -54,7 +53,7 @@ def judge(account: Account, event: AccountEvent, run: Run) -> None:
 def _find_quiet_range(account: Account) -> None:
     """So that most events cost three comparisons, however many limits there are."""
     standing = account.standing
-    quiet = {"open": _NEVER, "executed": _NEVER, "notional": _NEVER, "net": _NEVER}
+    quiet = {"open": NEVER, "executed": NEVER, "notional": NEVER, "net": NEVER}
     for limit in account.settings.limits:
         raised = standing.raised.get(limit.name, 0)
         if raised < len(THRESHOLDS):

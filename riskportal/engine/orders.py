@@ -12,35 +12,40 @@ from riskportal.engine.run import Run
 def enter(account: Account, order: Order, run: Run) -> None:
     market = order.market
     if market is None:
-        market = order.market = run.tape.look_up(order.symbol)
+        market = order.market = run.markets.get(order.symbol) or run.look_up(order.symbol)
     order_id = order.order_id
     if order_id in account.orders or order_id in account.replaces:
         _enter_again(account, order, run)
         return
 
-    booked = 0
-    books = False
-    fault = checks.unbookable(order)
+    side, quantity, price = order.side, order.quantity, order.price
+    likeness = ""  # What the duplicate check goes by.
+    if account.settings.duplicate_window_ns:
+        likeness = f"{order.symbol} {side} {order.type} {quantity} {price}"
+    fault = None if quantity > 0 and price and price > 0 else checks.unbookable(order)
     if fault is None:
         booked = checks.booked_price(order, market)
-        fault = checks.first_fault(account, order, market, booked, None, run)
+        fault = checks.first_fault(account, order, market, booked, None, likeness, run)
         books = fault is None or run.observing
-    side, quantity, price = order.side, order.quantity, order.price
-    record = OrderRecord(
+    else:
+        booked, books = 0, False
+    account.orders[order_id] = account.changed_orders[order_id] = record = OrderRecord(
         order_id, order_id, order.time_ns, "open" if books else "rejected", run.observing,
         order.symbol, order.type, order.port, order.iso, order.auction, order.routed,
         side, quantity, price, booked, 0,
         side, quantity, price, fault,
     )  # fmt: skip
-    account.remember(record)
     account.standing.orders += 1
     if books:
         account.book(record)
         if order.routed:
             account.windows[run.source].add_routed(quantity)
-        if account.settings.duplicate_window_ns:
-            account.windows[run.source].add_order(checks.duplicate_terms(order))
-    _answer(account, order, order_id, fault, run, booked=books)
+        if likeness:
+            account.windows[run.source].add_order(likeness)
+    if fault is None:
+        run.outcomes.append(Accepted(order.mpid, run.line, order.time_ns, order_id))
+    else:
+        _answer(account, order, order_id, fault, run, booked=books)
 
 
 def _enter_again(account: Account, order: Order, run: Run) -> None:
@@ -100,7 +105,7 @@ def _replace_open_order(
         return fault, False
     market = event.market or NO_MARKET_DATA
     booked = checks.booked_price(merged, market)
-    fault = checks.first_fault(account, merged, market, booked, record, run)
+    fault = checks.first_fault(account, merged, market, booked, record, "", run)
     if fault and not run.observing:
         return fault, False
 

@@ -2,7 +2,7 @@ from typing import Literal
 
 from riskportal.engine.account import Account
 from riskportal.engine.events import AccountEvent
-from riskportal.engine.market import Tape
+from riskportal.engine.market import MarketData, Tape
 from riskportal.engine.outcomes import Anomaly, Outcome
 from riskportal.engine.session import Session
 
@@ -23,7 +23,17 @@ def windows_of(source: str) -> str:
 class Run:
     """The circumstances in which a batch of events is applied, and the outcomes so far."""
 
-    __slots__ = ("line", "observing", "outcomes", "session", "settles", "source", "tape", "what_if")
+    __slots__ = (
+        "line",
+        "markets",
+        "observing",
+        "outcomes",
+        "session",
+        "settles",
+        "source",
+        "tape",
+        "what_if",
+    )
 
     def __init__(self, session: Session, mode: Mode, source: str, tape: Tape) -> None:
         self.session = session
@@ -32,8 +42,13 @@ class Run:
         self.settles = source == VENUE
         self.source = windows_of(source)
         self.tape = tape
+        self.markets: dict[str, MarketData] = {}  # What the tape has been asked, while it holds.
         self.line = 0
         self.outcomes: list[Outcome] = []
+
+    def look_up(self, symbol: str) -> MarketData:
+        market = self.markets[symbol] = self.tape.look_up(symbol)
+        return market
 
     def note_anomaly(self, account: Account, event: AccountEvent, reason: str) -> None:
         account.standing.anomalies += 1

@@ -18,6 +18,8 @@ LIMIT_MEASURES: dict[str, Measure] = {
     "net_exposure.executed": "net",
 }
 
+NEVER = 1 << 127
+
 
 class Limit(Struct, frozen=True, array_like=True):
     name: str
@@ -31,6 +33,9 @@ class Settings(Struct, frozen=True):
 
     limits: tuple[Limit, ...] = ()
     reject_before_breach: bool = False
+    # The lowest levels that `reject_before_breach` guards.
+    most_open: int = NEVER
+    most_notional: int = NEVER
     max_order_shares: int = 0
     max_order_notional: int = 0
     blocked_order_types: frozenset[str] = frozenset()
@@ -51,8 +56,11 @@ class Settings(Struct, frozen=True):
 def compile_settings(document: dict[str, Any]) -> Settings:
     """From a document that `formats.settings_document.clean` has passed."""
     adv, fat_finger, rate = (document.get(group, {}) for group in ("adv", "fat_finger", "rate"))
+    limits = exposure_limits(document)
     return Settings(
-        limits=exposure_limits(document),
+        limits=limits,
+        most_open=min((each.level for each in limits if each.measure == "open"), default=NEVER),
+        most_notional=min((each.level for each in limits if each.measure == "notional"), default=NEVER),
         reject_before_breach=document.get("reject_before_breach", False),
         max_order_shares=document.get("max_order_shares", 0),
         max_order_notional=units.from_text(document.get("max_order_notional", "0")),

@@ -17,44 +17,25 @@ Mark = tuple[Literal["port", "symbol", "order", "routed"], int, str]
 
 
 class Windows:
-    __slots__ = ("_orders", "_routed", "_routed_shares", "_sweep_at", "marks", "now_ns", "ports", "symbols")
+    __slots__ = ("_routed", "_routed_shares", "_sweep_at", "marks", "now_ns", "orders", "ports", "symbols")
 
     def __init__(self) -> None:
         self.now_ns = 0  # Never goes back: a late stamp counts as at the latest.
         self.marks: list[Mark] = []
         self.ports: defaultdict[str, deque[int]] = defaultdict(deque)
         self.symbols: defaultdict[str, deque[int]] = defaultdict(deque)
-        self._orders: dict[str, int] = {}
+        self.orders: dict[str, int] = {}  # When each kind of order was last accepted.
         self._sweep_at = _FEWEST_WORTH_SWEEPING
         self._routed: deque[tuple[int, int]] = deque()
         self._routed_shares = 0
 
-    def count(self, messages: deque[int], window_ns: int) -> int:
-        oldest_ns = self.now_ns - window_ns
-        while messages and messages[0] <= oldest_ns:
-            messages.popleft()
-        return len(messages)
-
-    def add_port_message(self, port: str) -> None:
-        self.ports[port].append(self.now_ns)
-        self.marks.append(("port", self.now_ns, port))
-
-    def add_symbol_message(self, symbol: str) -> None:
-        self.symbols[symbol].append(self.now_ns)
-        self.marks.append(("symbol", self.now_ns, symbol))
-
-    def age_ns(self, terms: str) -> int:
-        """Since an order with these terms was last accepted."""
-        accepted_ns = self._orders.get(terms)
-        return LONGEST_WINDOW_NS if accepted_ns is None else self.now_ns - accepted_ns
-
     def add_order(self, terms: str) -> None:
-        self._orders[terms] = self.now_ns
+        self.orders[terms] = self.now_ns
         self.marks.append(("order", self.now_ns, terms))
-        if len(self._orders) > self._sweep_at:
+        if len(self.orders) > self._sweep_at:
             oldest_ns = self.now_ns - LONGEST_WINDOW_NS
-            self._orders = {terms: at_ns for terms, at_ns in self._orders.items() if at_ns > oldest_ns}
-            self._sweep_at = 2 * len(self._orders) + _FEWEST_WORTH_SWEEPING
+            self.orders = {terms: at_ns for terms, at_ns in self.orders.items() if at_ns > oldest_ns}
+            self._sweep_at = 2 * len(self.orders) + _FEWEST_WORTH_SWEEPING
 
     def routed_shares(self) -> int:
         oldest_ns = self.now_ns - ROUTED_WINDOW_NS
@@ -69,12 +50,11 @@ class Windows:
 
     def restore(self, marks: list[Mark], now_ns: int) -> None:
         for window, self.now_ns, key in marks:
-            if window == "port":
-                self.count(self.ports[key], LONGEST_WINDOW_NS)
-                self.add_port_message(key)
-            elif window == "symbol":
-                self.count(self.symbols[key], LONGEST_WINDOW_NS)
-                self.add_symbol_message(key)
+            if window == "port" or window == "symbol":
+                messages = (self.ports if window == "port" else self.symbols)[key]
+                while messages and messages[0] <= self.now_ns - LONGEST_WINDOW_NS:
+                    messages.popleft()
+                messages.append(self.now_ns)
             elif window == "order":
                 self.add_order(key)
             else:
