@@ -61,6 +61,8 @@ def _find_quiet_range(account: Account) -> None:
         elif limit.name not in standing.breached:
             quiet[limit.measure] = min(quiet[limit.measure], limit.level)
     account.quiet_open, account.quiet_executed, account.quiet_notional, account.quiet_net = quiet.values()
+    if standing.exposure("net") > account.quiet_net:
+        account.quiet_open = -1
 
 
 def pull(account: Account, orders: Iterable[OrderRecord], event: AccountEvent, run: Run) -> int:

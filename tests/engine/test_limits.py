@@ -64,3 +64,10 @@ def test_net_exposure_is_the_gap_between_buy_fills_and_sell_fills_either_way():
     assert desk.send("fill", fill_id="3", quantity=140, price="10", side="short")[-1].endswith(" 95")
     assert desk.send("bust", order_id="a", fill_id="1") == ["breach net_exposure.executed", "cancelled a"]
     assert (desk.standing["net"], desk.standing["sideless_fills"]) == ("1400.00", 1)
+
+
+def test_a_net_limit_set_below_the_present_gap_breaches_at_once():
+    desk = Desk()
+    desk.send("fill", fill_id="1", quantity=100, price="10", side="sell")
+    outcomes = desk.send("settings", settings={"net_exposure": {"executed": "999"}})
+    assert outcomes[-1] == "breach net_exposure.executed"
