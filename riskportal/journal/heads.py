@@ -9,6 +9,7 @@ from datetime import datetime
 from django.db import InternalError, OperationalError, connection, transaction
 from psycopg.errors import IdleInTransactionSessionTimeout, LockNotAvailable
 
+from riskportal import prepared
 from riskportal.engine.records import Standing
 from riskportal.journal import codec
 from riskportal.refusal import Refusal
@@ -39,11 +40,6 @@ _CREATE = f"""
     SELECT code, 0, {codec.FORMAT}, '{{}}', 1, NULL, 0, 0, NULL
     FROM firms_mpid WHERE code = ANY(%s) ORDER BY code
     ON CONFLICT DO NOTHING
-"""
-_MOVE = """
-    UPDATE journal_head SET sequence = %s, format = %s, standing = %s, day_began = %s,
-        blocked_since = %s, settings_number = %s, work_since_snapshot = %s, flow_at = %s
-    WHERE mpid_id = %s
 """
 
 
@@ -99,9 +95,8 @@ def lock(mpids: Collection[str]) -> dict[str, HeadRow]:
 
 
 def _lock(statement: str, mpids: Collection[str]) -> dict[str, HeadRow]:
-    with connection.cursor() as cursor:
-        cursor.execute(statement, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
-        return {row[3]: HeadRow(*row[3:]) for row in cursor.fetchall() if row[0]}
+    rows = prepared.rows(statement, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
+    return {row[3]: HeadRow(*row[3:]) for row in rows if row[0]}
 
 
 def _lock_within(mpids: Collection[str], patience_s: float) -> dict[str, HeadRow]:
@@ -143,25 +138,3 @@ def allow_for(open_orders: int) -> None:
                 "SELECT set_config('idle_in_transaction_session_timeout', %s, true)",
                 [str(STALL_TIMEOUT_MS * (1 + more))],
             )
-
-
-def move(moved: list[HeadRow]) -> None:
-    rows = [
-        (
-            h.sequence,
-            h.format,
-            h.stored_standing,
-            h.day_began,
-            h.blocked_since,
-            h.settings_number,
-            h.work_since_snapshot,
-            h.flow_at,
-            h.mpid,
-        )
-        for h in moved
-    ]
-    with connection.cursor() as cursor:
-        if len(rows) == 1:
-            cursor.execute(_MOVE, rows[0])
-        else:
-            cursor.executemany(_MOVE, rows)

@@ -10,8 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from django.db import connection
-
+from riskportal import prepared
 from riskportal.engine import changes
 from riskportal.engine.account import Account
 from riskportal.engine.records import Standing
@@ -29,9 +28,10 @@ _TAIL_ENTRIES_AT_ONCE = 2000
 # An entry of a past day, loaded from an old log, is passed over.
 _TAILS = """
     SELECT mpid_id, sequence, CASE WHEN day = %s THEN changes END, format
-    FROM unnest(%s::text[], %s::bigint[], %s::bigint[]) AS tail (mpid, known, last)
-    JOIN journal_entry ON mpid_id = mpid AND sequence > known AND sequence <= last
-    ORDER BY mpid_id, sequence
+    FROM unnest(%s::text[], %s::bigint[], %s::bigint[]) AS tail (mpid, known, last), LATERAL (
+        SELECT * FROM journal_entry WHERE mpid_id = mpid AND sequence > known AND sequence <= last
+        ORDER BY sequence
+    ) AS entry
 """
 
 
@@ -153,10 +153,8 @@ def catch_up(held: dict[str, Replica], found: dict[str, HeadRow], day: str) -> N
 
 
 def _follow(held: dict[str, Replica], tails: list[tuple[str, int, int]], day: str) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute(_TAILS, [day, *map(list, zip(*tails, strict=True))])
-        for mpid, *entry in cursor.fetchall():
-            held[mpid].follow(*entry)
+    for mpid, *entry in prepared.rows(_TAILS, [day, *map(list, zip(*tails, strict=True))]):
+        held[mpid].follow(*entry)
 
 
 def start_day(day: str) -> None:

@@ -14,23 +14,22 @@ from contextlib import ExitStack, contextmanager
 from datetime import date
 
 from django.db import DatabaseError, InterfaceError
-from django.utils import timezone
 
 from riskportal.engine import batch as engine
-from riskportal.engine import changes, units
+from riskportal.engine import changes
 from riskportal.engine.account import Account
 from riskportal.engine.batch import Batch
 from riskportal.engine.events import ChangeSettings, Control, Event, MarketUpdate, Order, Replace
 from riskportal.engine.market import Tape
-from riskportal.engine.outcomes import Outcome, Rejected
+from riskportal.engine.outcomes import Outcome
 from riskportal.engine.run import CONTROL, VENUE, Mode, Run
 from riskportal.engine.session import Session
 from riskportal.formats.days import wrong_day
 from riskportal.formats.settings_document import changed_keys
-from riskportal.journal import announcer, codec, heads, history, replicas, versions
+from riskportal.journal import announcer, codec, heads, history, replicas, storing, versions
 from riskportal.journal.alerting import NOBODY, Author, raise_alerts
 from riskportal.journal.heads import HeadRow
-from riskportal.journal.models import Entry, Point, SettingsVersion
+from riskportal.journal.models import SettingsVersion
 from riskportal.journal.replicas import Replica
 from riskportal.market import exchange
 from riskportal.refusal import Refusal
@@ -82,7 +81,7 @@ class Writer:
         for event, line in zip(batch.events, batch.lines, strict=True):
             if not starts_ns <= event.time_ns < ends_ns and (cause := wrong_day(event, self.session)):
                 raise WrongDay(line, cause)
-            if not isinstance(event, MarketUpdate):
+            if type(event) is not MarketUpdate:
                 record = records[event.mpid]
                 record.events.append(event)
                 record.lines.append(line)
@@ -124,9 +123,9 @@ class Writer:
         """Those whose market data the batch will ask for, so that it can be read in one go."""
         symbols = set()
         for event in batch.events:
-            if isinstance(event, Order):
+            if type(event) is Order:
                 symbols.add(event.symbol)
-            elif isinstance(event, Replace):
+            elif type(event) is Replace:
                 account = self.accounts[event.mpid]
                 if order := account.orders.get(account.first_id(event.order_id)):
                     symbols.add(order.symbol)
@@ -137,44 +136,20 @@ class Writer:
             return
         records = dict(self._unstored)
         self._unstored.clear()
-        now, day = timezone.now(), self.session.day
-        entries, points = [], []
+        written = []
         for mpid, record in records.items():
-            head, account = self.heads[mpid], self.accounts[mpid]
-            changed, samples = changes.take(account, source)
+            head, replica = self.heads[mpid], self._held[mpid]
+            changed, samples = changes.take(replica.account, source)
             head.sequence += 1
-            replica = self._held[mpid]
             replica.sequence, replica.settings_number = head.sequence, head.settings_number
             if not isinstance(replica, history.PastReplica):
                 self._advance(head, len(record.events) + len(changed.orders))
                 if source != CONTROL:
                     head.flow_at = to_datetime(exchange.now_ns())
-            entries.append(
-                Entry(
-                    mpid_id=mpid,
-                    sequence=head.sequence,
-                    day=day,
-                    recorded_at=now,
-                    format=codec.FORMAT,
-                    source=source,
-                    mode=mode,
-                    events=len(record.events),
-                    rejections=sum(type(outcome) is Rejected for outcome in record.outcomes),
-                    record=codec.pack(record),
-                    changes=codec.pack(changed),
-                )
-            )
-            for sample in samples:
-                figures = {
-                    "open": units.to_decimal(sample.open),
-                    "executed": units.to_decimal(sample.executed),
-                    "net": units.to_decimal(sample.net),
-                }
-                points.append(Point(mpid_id=mpid, day=day, time_ns=sample.time_ns, **figures))
-            raise_alerts(account, head.sequence, record.outcomes, author)
-        Entry.objects.bulk_create(entries)
-        Point.objects.bulk_create(points)
-        heads.move([self.heads[mpid] for mpid in records])
+            written.append(storing.Written(head, record, changed, samples))
+        storing.store(date.fromisoformat(self.session.day), source, mode, written)
+        for head, record, *_ in written:
+            raise_alerts(self.accounts[head.mpid], head.sequence, record.outcomes, author)
 
     def _advance(self, head: HeadRow, work: int) -> None:
         replica = self._held[head.mpid]

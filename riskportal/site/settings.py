@@ -95,6 +95,7 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 _database: dict[str, Any] = dict(dj_database_url.parse(_folder.database_url()))
 _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+_database["OPTIONS"]["prepare_threshold"] = 5  # Django switches it off, and `prepared` needs it.
 _database["CONN_HEALTH_CHECKS"] = True
 if os.environ.get("RISKPORTAL_DB_POOL") == "1":  # The web process: a pool does not survive a worker's fork.
     _database["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 5}
