@@ -4,6 +4,7 @@ from riskportal.venue import collar, discretion, matching, reserve, trade_now
 from riskportal.venue.board import Board
 from riskportal.venue.events import Repriced, Returned
 from riskportal.venue.order_types import Placement
+from riskportal.venue.prices import within
 from riskportal.venue.records import Resting
 
 
@@ -43,12 +44,15 @@ def move(board: Board, record: Resting, wanted: int, placement: Placement) -> No
     """To a price at which it may trade."""
     order, waited = record.order, record.waits_until_ns is not None
     board.lift(record)
-    # Before the new price is announced: exposure must not be measured on a price that never stood.
-    if not order.routable and collar.is_through(record, wanted, discretion.wanted_price(board, order)):
-        board.cancel(record, "collar")
-        return
-    record.price, record.shown = placement
-    board.events.append((Returned if waited else Repriced)(order.order_id, order.mpid, *placement))
+    # No price through the collar is announced: exposure would be measured on it, and it never stands.
+    if collar.is_through(record, wanted, discretion.wanted_price(board, order)):
+        if not order.routable:
+            board.cancel(record, "collar")
+            return
+        placement = Placement(within(order.sign, placement.price, record.collar), None)
+    if waited or placement != (record.price, record.shown):
+        record.price, record.shown = placement
+        board.events.append((Returned if waited else Repriced)(order.order_id, order.mpid, *placement))
     arrive(board, record, wanted)
 
 
