@@ -85,3 +85,25 @@ def test_a_routable_peg_is_booked_no_further_than_its_collar_for_its_last_trades
         "s maker 100 at 10.40", "b taker 100 at 10.40",
         "b cancelled 200 collar",
     ]  # fmt: skip
+
+
+def test_a_peg_that_a_band_holds_still_is_cancelled_when_its_pegged_price_passes_the_collar():
+    pit = Pit(9.98, 10, 9, 10.20)
+    pit.buy("b", 100, peg="primary")
+    assert pit.quote(10.30, 10.60) == ["b repriced at 10.20"]
+    assert pit.quote(10.51, 10.60) == ["b cancelled 100 collar"]
+
+
+@pytest.mark.parametrize(
+    ("routable", "events"),
+    [
+        (False, ["b cancelled 300 collar"]),
+        (True, ["s maker 100 at 10.40", "b taker 100 at 10.40", "b cancelled 200 collar"]),
+    ],
+)
+def test_pegged_discretion_that_passes_the_collar_trades_first_only_if_routable(routable, events):
+    pit = Pit(9.98, 0)
+    pit.buy("b", 300, 9.90, discretion_peg="primary", routable=routable)
+    pit.quote(9.98, 10)
+    pit.sell("s", 100, 10.40)
+    assert pit.quote(10.51, 10.60) == events

@@ -57,3 +57,21 @@ def test_discretion_stops_at_the_away_quote_and_at_the_band():
     pit.bands(9, 10.03)
     assert pit.quote(10, 10.10) == []
     assert pit.bands(9, 11) == ["s maker 100 at 10.04", "b taker 100 at 10.04"]
+
+
+def test_an_isos_discretion_goes_through_the_away_quote_on_entry_only():
+    pit = Pit(10, 10.02)
+    pit.sell("s", 100, 10.04)
+    assert pit.buy("b", 200, 10, discretion_price=10.05, iso=True) == [
+        "b accepted 200 at 10.00", "s maker 100 at 10.04", "b taker 100 at 10.04",
+    ]  # fmt: skip
+    assert pit.sell("later", 100, 10.04) == ["later accepted 100 at 10.04"]
+
+
+def test_a_replace_that_leaves_the_quote_as_it_was_still_uses_its_new_discretion():
+    pit = Pit(10, 10.10)
+    pit.sell("s", 100, 10.05, display="hidden")
+    pit.buy("b", 100, 10.02, discretion_price=10.03)
+    assert pit.replace("b", "b2", "buy", 100, 10.02, discretion_peg="primary", discretion_offset=0.03) == [
+        "b2 replaced b with 100 at 10.02", "s maker 100 at 10.05", "b2 taker 100 at 10.05",
+    ]  # fmt: skip

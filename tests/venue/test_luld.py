@@ -55,3 +55,10 @@ def test_an_order_that_a_band_lets_go_trades_only_inside_the_new_bands():
         "b repriced at 11.00",
         "follower maker 100 at 10.60", "b taker 100 at 10.60",
     ]  # fmt: skip
+
+
+def test_a_band_that_moves_out_never_sets_an_order_back():
+    pit = Pit(10, 10.60, 9.50, 10.50)
+    pit.buy("b", 100, 11, protocol="rash")
+    pit.quote(10, 10.45)
+    assert pit.bands(9.60, 10.60) == []

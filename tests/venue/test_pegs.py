@@ -165,3 +165,34 @@ def test_a_displayed_routable_primary_peg_does_not():
     pit.buy("resting", 100, 10.20, peg="primary", routable=True)
     assert pit.quote(0, 10.10) == ["resting cancelled 100 no_price"]
     assert pit.buy("new", 100, 10.20, peg="primary", routable=True) == ["new rejected no_quote"]
+
+
+def test_a_peg_whose_trade_brings_back_an_earlier_quote_follows_it():
+    pit = Pit(10, 10.10)
+    pit.buy("earlier", 100, peg="primary", display="hidden")
+    pit.run("reduce", "earlier", 0)
+    pit.sell("s", 100, 10.04)
+    assert pit.buy("b", 200, peg="market", display="hidden") == [
+        "b accepted 200 at 10.04 unshown",
+        "s maker 100 at 10.04", "b taker 100 at 10.04",
+        "b repriced at 10.10 unshown",
+    ]  # fmt: skip
+
+
+def test_a_displayed_peg_on_its_way_to_a_new_price_does_not_move_the_midpoint_back():
+    pit = Pit(10, 10.10)
+    pit.buy("peg", 100, peg="primary", peg_offset=0.04)
+    assert pit.buy("fixed", 100, peg="fixed_midpoint") == ["fixed accepted 100 at 10.07 unshown"]
+    assert pit.quote(10.01, 10.10) == ["peg repriced at 10.05"]
+
+
+def test_nor_does_one_on_its_way_to_a_trade_cross_the_market():
+    pit = Pit(10, 10.20)
+    pit.sell("s", 100, 10.06)
+    pit.buy("peg", 100, peg="primary", peg_offset=0.04)
+    pit.sell("fixed", 100, 10.15, peg="fixed_midpoint")
+    assert pit.quote(10.03, 10.20) == [
+        "peg repriced at 10.07",
+        "s maker 100 at 10.06",
+        "peg taker 100 at 10.06",
+    ]
