@@ -14,6 +14,7 @@ COMMANDS = {
     "serve": "Run the whole portal with no sample data",
     "ingest": "Hand a feed to the running portal",
     "replay": "Run a feed through the engine alone: no database, no server",
+    "inspect": "Show what would be read from a symbol list or a volume file",
     "sample": "Write a small made-up feed, and limits to try it with",
 }
 

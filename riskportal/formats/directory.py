@@ -11,6 +11,8 @@ from riskportal.formats.fields import Malformed, shown
 Status = Literal["listed", "unchecked", "unknown", "ambiguous", "unreadable"]
 
 _MOST_REMEMBERED = 1 << 16
+# After Yahoo's hyphen these letters are a class, unit, warrant or right. ABR-D is hardly a class D.
+_OFTEN_ANOTHER = re.compile(r"[A-Z]+(?:-[ABCPRUVW])?")
 
 
 class Listing(NamedTuple):
@@ -98,7 +100,7 @@ class Directory:
             if len(cased) == 1 and text != upper:
                 return Resolution("ambiguous", cased[0], (cased[0], likely[0]))
             return Resolution("unknown", likely[0], (*cased, *self._lookalikes.get(_letters(upper), ())))
-        if likely[0] == upper and "." not in upper and "^" not in upper and len(likely) > 1:
+        if likely[0] == upper and len(likely) > 1 and _OFTEN_ANOTHER.fullmatch(upper):
             return Resolution("ambiguous", upper, tuple(likely[:2]))  # Only a directory can tell BRK-B.
         return Resolution("unchecked", likely[0])
 

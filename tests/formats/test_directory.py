@@ -13,7 +13,7 @@ from tests.formats.workbooks import xlsx
 
 SPELLINGS = {
     "KLS.B": ["KLS.B", "KLS/B", "KLS B", "KLS_B", "NYSE:KLS.B", "KLS/B US Equity"],
-    "PFD-D": ["PFD$D", "PFD PRD", "PFD-PD", "PFD.PR.D", "PFD PR D", "PFD^D", "PFD/PD"],
+    "PFD-D": ["PFD-D", "PFD$D", "PFD PRD", "PFD-PD", "PFD.PR.D", "PFD PR D", "PFD^D", "PFD/PD"],
     "PFD-": ["PFD-", "PFD$", "PFD PR"],
     "SPC+": ["SPC+", "SPC.W", "SPC.WS", "SPC WS", "SPC-WT", "SPC/WS"],
     "SPC+A": ["SPC+A", "SPC.WS.A", "SPC WSA", "SPC-WTA"],
@@ -42,7 +42,6 @@ def test_every_spelling_in_any_case_means_nasdaqs(directory, status):
         "KLS-B": "KLS.B",
         "KLS–B": "KLS.B",
         "KLSb": "KLS.B",
-        "PFD-D": "PFD-D",
         "PFD-P": "PFD-",
         "qpk": "QPK",
         "SPC.A": "SPC+A",

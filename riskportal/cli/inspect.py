@@ -1,0 +1,72 @@
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from riskportal.formats import symbol_list
+from riskportal.formats.directory import Directory, Listing
+from riskportal.formats.directory_file import read_directory
+from riskportal.formats.fields import Malformed
+from riskportal.formats.sentences import count
+from riskportal.formats.symbol_list import Reading
+from riskportal.formats.table import file_bytes
+from riskportal.refusal import Refusal
+
+_CAN_BE_BORROWED = "The file lists what can be borrowed: it is no hard-to-borrow or restricted list."
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    kinds = parser.add_subparsers(required=True, metavar="KIND")
+    lists = kinds.add_parser("list", help="what a symbol list upload would read", allow_abbrev=False)
+    lists.add_argument("file", type=Path, metavar="FILE")
+    lists.add_argument(
+        "--directory",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="one of Nasdaq Trader's symbol directories to resolve against; may be given several times",
+    )
+    lists.add_argument("--json", action="store_true", help='print {"symbols": [...], "problems": [...]}')
+    lists.set_defaults(inspect=_inspect_list)
+
+
+def run(arguments: Namespace) -> None:
+    arguments.inspect(arguments)
+
+
+def _inspect_list(arguments: Namespace) -> None:
+    directory = Directory(listing for path in arguments.directory for listing in _listings(path))
+    try:
+        reading = symbol_list.read_file(file_bytes(arguments.file), directory)
+    except Malformed as cause:
+        raise Refusal(f"{arguments.file}: {cause}") from None
+    problems = [_CAN_BE_BORROWED] if reading.lists == "easy_to_borrow" else []
+    problems += map(str, reading.problems)
+    if not reading.symbols:
+        problems.append("The file holds no symbols.")
+    if arguments.json:
+        print(json.dumps({"symbols": list(reading.symbols), "problems": problems}))
+    else:
+        _print_report(reading, problems)
+    if not reading.symbols:
+        raise Refusal(f"{arguments.file} holds no symbols, so an upload of it would be refused")
+
+
+def _listings(path: Path) -> list[Listing]:
+    try:
+        return read_directory(file_bytes(path)).listings
+    except Malformed as cause:
+        raise Refusal(f"{path}: {cause}") from None
+
+
+def _print_report(reading: Reading, problems: list[str]) -> None:
+    source = f", from {'; '.join(reading.sources)}" if reading.sources else ""
+    sections = {
+        count(len(reading.symbols), "symbol") + source: [" ".join(reading.symbols)],
+        "Respelled": [f"{written} as {symbol}" for written, symbol in reading.respelled.items()],
+        "Taken for titles, comments and footers": reading.skipped,
+        count(len(problems), "problem"): problems,
+    }
+    for title, lines in sections.items():
+        if any(lines):
+            print(f"{title}:", *(f"  {line}" for line in lines), sep="\n")
