@@ -136,8 +136,15 @@ def _by_content(rows: list[Row], directory: Directory) -> Layout:
     if width == 1 or not scores or (not is_table and _alike(sample, list(scores))):
         return Layout(header, [], [])
     best = max(scores, key=scores.__getitem__)
-    rivals = [each for each, score in scores.items() if each < best or score > 0.6 * scores[best]]
-    return Layout(header, [best], [each for each in rivals if each != best and not _worded(sample, each)])
+    rivals = [
+        column
+        for column, score in scores.items()
+        if column != best
+        and (column < best or score > 0.6 * scores[best])
+        and _share(_values(sample, column), directory) >= 0.8
+        and not _worded(sample, column)
+    ]
+    return Layout(header, [best], rivals)
 
 
 def _alike(rows: list[Row], columns: list[int]) -> bool:
