@@ -48,11 +48,12 @@ def _as_a_fresh_process():
     """What a process remembers of the database is void once a test's rows are gone."""
     from riskportal.feeds import admission
     from riskportal.journal import history, replicas
-    from riskportal.market import exchange
+    from riskportal.market import directory, exchange
 
     replicas.forget()
     history.forget()
     exchange.forget()
+    directory.forget()
     admission.known_mpids.clear()
 
 

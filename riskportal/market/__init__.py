@@ -1,1 +1,1 @@
-"""The exchange itself: its schedule and clock, and the live market data."""
+"""The exchange itself: its schedule and clock, its symbols, and the market data."""

@@ -1,10 +1,12 @@
-from datetime import time
+from datetime import date, time
 
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from riskportal.engine.windows import LONGEST_WINDOW_NS
+from riskportal.formats import adv
 from riskportal.trading_day import Schedule
 
 _MILLISECOND_NS = 1_000_000
@@ -68,6 +70,76 @@ class LiveSymbol(models.Model):
     class Meta:
         ordering = ["symbol"]
         verbose_name = verbose_name_plural = "market data"
+
+    def __str__(self) -> str:
+        return self.symbol
+
+
+class VolumeHistory(models.Model):
+    """A symbol's latest daily volumes, oldest first and in engine units. None is of a day after today.
+
+    So they give just two ADVs, which are stored: one while `last_day` lasts, and one from the day after.
+    A table of its own, so that a load holds no row that a quote needs.
+    """
+
+    symbol = models.OneToOneField(LiveSymbol, models.CASCADE, primary_key=True, related_name="history")
+    days = ArrayField(models.DateField())
+    shares = ArrayField(models.DecimalField(max_digits=24, decimal_places=0))
+    last_day = models.DateField()
+    adv_on_last_day = models.DecimalField(max_digits=24, decimal_places=0)
+    adv_afterwards = models.DecimalField(max_digits=24, decimal_places=0)
+    file = models.TextField()  # The latest that had the symbol.
+    loaded_ns = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["symbol_id"]
+        verbose_name = "symbol with daily volumes"
+
+    def __str__(self) -> str:
+        return self.symbol_id
+
+    @property
+    def volumes(self) -> dict[date, int]:
+        return dict(zip(self.days, map(int, self.shares), strict=True))
+
+    def average(self, as_of: date) -> adv.Adv | None:
+        return adv.average(self.volumes, as_of)
+
+
+class DirectoryPart(models.Model):
+    """The half of the symbol directory that one of Nasdaq Trader's files replaces."""
+
+    class Name(models.TextChoices):
+        NASDAQ = "nasdaq", "Listed on Nasdaq"
+        OTHER = "other", "Listed elsewhere"
+
+    name = models.CharField(primary_key=True, max_length=8, choices=Name)
+    symbols = models.IntegerField()
+    file = models.TextField()
+    created_at = models.DateTimeField(null=True)  # By its publisher.
+    loaded_at = models.DateTimeField()  # Also what tells a process that its copy is out of date.
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.get_name_display()
+
+
+class ListedSymbol(models.Model):
+    """A symbol that changes its exchange is in both parts, until both have been loaded again."""
+
+    part = models.ForeignKey(DirectoryPart, models.CASCADE, related_name="listings", db_index=False)
+    symbol = models.CharField(max_length=16)
+    name = models.TextField()
+    spellings = ArrayField(models.TextField())
+    exchange = models.CharField(max_length=1)
+    etf = models.BooleanField()
+    test_issue = models.BooleanField()
+
+    class Meta:
+        ordering = ["symbol", "part_id"]
+        constraints = [models.UniqueConstraint(fields=["symbol", "part"], name="one_listing_in_a_part")]
 
     def __str__(self) -> str:
         return self.symbol
