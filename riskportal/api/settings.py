@@ -8,7 +8,7 @@ from riskportal.api.errors import TooLarge
 from riskportal.api.etags import DESCRIBE_ETAG, DESCRIBE_IF_MATCH, etag, version_seen
 from riskportal.api.settings_schema import Settings
 from riskportal.api.vocabulary import Reason, json_bytes
-from riskportal.controls import settings
+from riskportal.controls import lists
 from riskportal.formats import settings_document
 from riskportal.journal import versions
 
@@ -42,8 +42,7 @@ def replace_settings(request: MpidRequest, mpid: str, reason: Reason = "") -> Ht
     seen, body = version_seen(request), json_bytes(request)
     if len(body) > settings_document.MAX_BYTES:
         raise TooLarge(f"A settings document has at most {settings_document.MAX_BYTES:,} bytes.")
-    document = settings_document.parse(body)
-    saved = settings.edit(request.auth.actor, mpid, lambda _: document, reason, seen)
+    saved = lists.replace_document(request.auth.actor, mpid, settings_document.load(body), reason, seen)
     return _tagged(saved.number, saved.document)
 
 

@@ -1,19 +1,23 @@
-"""The restricted and hard-to-borrow lists, which are two keys of the settings."""
+"""The symbol lists, which are keys of the settings. However a symbol comes, it is resolved here."""
 
-import re
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from riskportal.controls import settings
+from riskportal.firms import access
 from riskportal.firms.access import Actor, NotFound
-from riskportal.formats import fields
+from riskportal.formats import settings_document, symbol_list
+from riskportal.formats.directory import Directory
 from riskportal.formats.fields import Malformed
 from riskportal.formats.settings_document import MAX_LIST_SYMBOLS, Document
+from riskportal.formats.symbol_list import Reading
+from riskportal.journal import versions
+from riskportal.market import directory
 from riskportal.refusal import Refusal
 
 MAX_PASTED_LENGTH = 1_000_000
-# As in "BRK B": one security in a broker's spelling, or two symbols? We do not guess.
-_SUFFIX_AFTER_SPACE = re.compile(r"\S+ +(?:[A-Z]|PR[A-Z]?|WS|WT|RT|UN)", re.IGNORECASE)
+
+Mode = Literal["replace", "add"]
 
 
 class SymbolList(NamedTuple):
@@ -29,54 +33,88 @@ LISTS = (
 )
 
 
-class Pasted(NamedTuple):
-    symbols: list[str]
-    problems: list[str]
+class Preview(NamedTuple):
+    version: int  # Of the settings that it was compared with; once saved, the new one.
+    reading: Reading
+    symbols: list[str]  # Those of the reading that go on this list.
+    not_borrowable: list[str]  # The others: a broker's file names them, but has none to lend.
+    added: list[str]
+    removed: list[str]
+    total: int
+    wrong_kind: str | None  # Why the file seems to be meant for another list.
 
 
 def named(name: str) -> SymbolList:
-    for symbol_list in LISTS:
-        if symbol_list.name == name:
-            return symbol_list
+    for which in LISTS:
+        if which.name == name:
+            return which
     raise NotFound("There is no such list.")
 
 
-def read_pasted(text: str) -> Pasted:
-    """Symbols with line breaks, commas, semicolons or spaces between them. Nothing is dropped in silence."""
+def read_pasted(text: str) -> Reading:
+    """Nothing at all is a way to empty a list. Text without a symbol is a mistake."""
     if len(text) > MAX_PASTED_LENGTH:
-        raise Refusal(f"Paste at most {MAX_PASTED_LENGTH:,} characters.")
-    symbols: dict[str, None] = {}
-    problems = []
-    for number, line in enumerate(text.replace("\ufeff", "").splitlines(), 1):
-        for cell in re.split(r"[,;\t]", line):
-            cell = cell.strip().strip("\"'")
-            if _SUFFIX_AFTER_SPACE.fullmatch(cell):
-                problems.append(
-                    f"Line {number}: {fields.shown(cell)} could be one symbol or two. "
-                    "Use Nasdaq's spelling, such as BRK.B, or put a comma between them."
-                )
-                continue
-            for word in cell.split():
-                try:
-                    symbols[fields.symbol(word)] = None
-                except Malformed as cause:
-                    problems.append(f"Line {number}: {cause}.")
-    if len(symbols) > MAX_LIST_SYMBOLS:
-        raise Refusal(f"That is {len(symbols):,} symbols; a list holds at most {MAX_LIST_SYMBOLS:,}.")
-    return Pasted(list(symbols), problems)
+        raise Refusal(f"Paste at most {MAX_PASTED_LENGTH:,} characters, or upload a file.")
+    try:
+        reading = symbol_list.read_text(text, directory.current())
+    except Malformed as cause:
+        raise Refusal(f"That cannot be read: {cause}.") from None
+    return _with_symbols(reading, "That") if text.strip() else reading
+
+
+def read_file(data: bytes) -> Reading:
+    try:
+        return _with_symbols(symbol_list.read_file(data, directory.current()), "The file")
+    except Malformed as cause:
+        raise Refusal(f"The file cannot be read, so the list stays as it is: {cause}.") from None
+
+
+def read_each(written: Collection[str]) -> Reading:
+    """One symbol that cannot be read refuses them all."""
+    reading = symbol_list.read_each(list(written), directory.current())
+    if left_out := reading.of_kind("left_out"):
+        raise Malformed(str(left_out[0]))
+    return reading
+
+
+def preview(actor: Actor, code: str, which: SymbolList, reading: Reading, mode: Mode) -> Preview:
+    version, document = versions.current(access.get_mpid(actor, code).code)
+    return _compared(version, document, which, reading, mode)
+
+
+def take(
+    actor: Actor,
+    code: str,
+    which: SymbolList,
+    reading: Reading,
+    mode: Mode,
+    reason: str,
+    seen: int | None = None,
+) -> Preview:
+    """Saves a reading whose problems the caller has accepted, and says what that changed."""
+    done: list[Preview] = []
+
+    def change(document: Document) -> Document:
+        done.append(compared := _compared(0, document, which, reading, mode))
+        had = set(document.get(which.key, ()))
+        return _with_list(document, which, had.union(compared.added).difference(compared.removed))
+
+    saved = settings.edit(actor, code, change, reason, seen)
+    return done[-1]._replace(version=saved.number)
 
 
 def amend(
     actor: Actor, code: str, which: SymbolList, add: Collection[str], remove: Collection[str], reason: str
 ) -> settings.Saved:
     """Works on the list as it is under the lock, so two people amending it lose nothing."""
-    added, removed = {fields.symbol(symbol) for symbol in add}, {fields.symbol(symbol) for symbol in remove}
-    if both := added & removed:
-        raise Refusal(f"{min(both)} is both to be added and to be removed.")
+    added, listed = set(read_each(add).symbols), directory.current()
 
     def change(document: Document) -> Document:
-        symbols = set(document.get(which.key, ()))
-        return _with_list(document, which, (symbols | added) - removed)
+        had = set(document.get(which.key, ()))
+        removed = {_meant(each, had, listed) for each in remove}
+        if both := added & removed:
+            raise Refusal(f"{min(both)} is both to be added and to be removed.")
+        return _with_list(document, which, (had | added) - removed)
 
     return settings.edit(actor, code, change, reason)
 
@@ -84,8 +122,82 @@ def amend(
 def replace(
     actor: Actor, code: str, which: SymbolList, symbols: Collection[str], reason: str, seen: int | None = None
 ) -> settings.Saved:
-    wanted = {fields.symbol(symbol) for symbol in symbols}
+    wanted = set(read_each(symbols).symbols)
     return settings.edit(actor, code, lambda document: _with_list(document, which, wanted), reason, seen)
+
+
+def replace_document(
+    actor: Actor, code: str, given: Any, reason: str, seen: int | None = None
+) -> settings.Saved:
+    """Saves a whole settings document, whose lists may be in any spelling."""
+    listed = directory.current()
+
+    def change(before: Document) -> Document:
+        if not isinstance(given, dict):
+            return settings_document.clean(given)
+        return given | {
+            key: _respelled(key, given[key], set(before.get(key, ())), listed)
+            for key in settings.LIST_KEYS
+            if key in given
+        }
+
+    return settings.edit(actor, code, change, reason, seen)
+
+
+def unlisted(symbols: Collection[str]) -> list[str]:
+    """The entries that the directory does not have, if there is one."""
+    listed = directory.current()
+    return [symbol for symbol in symbols if symbol not in listed] if len(listed) else []
+
+
+def _respelled(key: str, written: Any, had: set[str], listed: Directory) -> Any:
+    """What is no list of texts is left for the document's own check to refuse."""
+    if not isinstance(written, list) or len(written) > MAX_LIST_SYMBOLS:
+        return written
+    try:
+        return [_meant(each, had, listed) if isinstance(each, str) else each for each in written]
+    except Malformed as cause:
+        raise Malformed(f"{key}: {cause}") from None
+
+
+def _meant(written: str, had: set[str], listed: Directory) -> str:
+    """An entry of the list means itself, whatever a directory that was loaded since would make of it."""
+    return written if written in had else listed.symbol(written)
+
+
+def _with_symbols(reading: Reading, what: str) -> Reading:
+    if not reading.symbols:
+        causes = "".join(f" {problem}" for problem in reading.problems[:3])
+        raise Refusal(f"{what} holds no symbols, so the list stays as it is.{causes}")
+    return reading
+
+
+def _compared(version: int, document: Document, which: SymbolList, reading: Reading, mode: Mode) -> Preview:
+    barred = reading.cannot_be_borrowed if which.key == "easy_to_borrow" else set()
+    given, had = reading.symbols.keys() - barred, set(document.get(which.key, ()))
+    if barred and not given:
+        raise Refusal("Nothing in the file can be borrowed, and an empty list would allow every short sale.")
+    has = given if mode == "replace" else had | given
+    if len(has) > MAX_LIST_SYMBOLS:
+        raise Refusal(f"That makes {len(has):,} symbols; a list holds at most {MAX_LIST_SYMBOLS:,}.")
+    added, removed = sorted(has - had), sorted(had - has)
+    return Preview(
+        version, reading, sorted(given), sorted(barred), added, removed, len(has), _wrong_kind(which, reading)
+    )
+
+
+def _wrong_kind(which: SymbolList, reading: Reading) -> str | None:
+    if reading.lists == "easy_to_borrow" and which.key != "easy_to_borrow":
+        return (
+            f"This lists what can be borrowed. On the {which.name} list it would stop the very short sales "
+            "that the broker allows. It belongs on the easy-to-borrow list."
+        )
+    if reading.lists == "hard_to_borrow" and which.key == "easy_to_borrow":
+        return (
+            "This lists what is hard to borrow. On the easy-to-borrow list it would allow short sales in "
+            "just these symbols. It belongs on the hard-to-borrow list."
+        )
+    return None
 
 
 def _with_list(document: Document, which: SymbolList, symbols: set[str]) -> Document:

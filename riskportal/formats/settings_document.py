@@ -103,11 +103,16 @@ def load_json(text: str | bytes | msgspec.Raw) -> Any:
 
 
 def parse(text: str | bytes) -> Document:
+    return clean(load(text))
+
+
+def load(text: str | bytes) -> Any:
+    """A document's JSON, still to be cleaned."""
     if len(text) > MAX_BYTES:
         raise Malformed(f"a settings document may have at most {MAX_BYTES:,} bytes")
     # The slower decoder, since it names the line of a fault and lets us see a key that is given twice.
     try:
-        given = json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_each_key_once)
+        return json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_each_key_once)
     except json.JSONDecodeError as error:
         raise Malformed(f"not valid JSON at line {error.lineno}: {error.msg.removesuffix(' at')}") from None
     except RecursionError:
@@ -116,7 +121,6 @@ def parse(text: str | bytes) -> Document:
         raise Malformed("the text is not UTF-8") from None
     except ValueError:
         raise Malformed(f"a number is longer than {fields.MAX_NUMBER_LENGTH} characters") from None
-    return clean(given)
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class Reading:
     lists: Lists | None = None
     cannot_be_borrowed: set[str] = field(default_factory=set)
     entries: int = 0
+    from_program: bool = False  # Which means what it says, where a person's file may hold stray numbers.
 
     def of_kind(self, kind: Kind) -> list[Problem]:
         return [problem for problem in self.problems if problem.kind == kind]
@@ -52,7 +53,7 @@ class Reading:
         if self.entries > MAX_ENTRIES:
             raise Malformed(f"there are more than {MAX_ENTRIES:,} entries")
         symbol = entry.found.symbol
-        doubt = _doubt(entry, directory)
+        doubt = (None if self.from_program else _stray_number(entry)) or _doubt(entry, directory)
         if doubt:
             problem = Problem(doubt[0], place, f"{shown(entry.written)} {doubt[1]}")
             if problem not in self.problems[-1:]:
@@ -76,21 +77,27 @@ def read_text(text: str, directory: Directory) -> Reading:
 
 def read_each(written: list[str], directory: Directory) -> Reading:
     """Of a program's list, where each text is one symbol."""
-    reading = Reading()
+    reading = Reading(from_program=True)
     for text in written:
         reading.take("", Entry(text.strip(), directory.resolve(text)), directory)
     return reading
+
+
+def _stray_number(entry: Entry) -> tuple[Kind, str] | None:
+    if not entry.written[:1].isdigit() or entry.found.status == "listed":
+        return None
+    if _DATE.fullmatch(entry.written):
+        return "left_out", "is a date. A spreadsheet may have made it of a symbol."
+    return "left_out", "is not a symbol."
 
 
 def _doubt(entry: Entry, directory: Directory) -> tuple[Kind, str] | None:
     status, symbol, candidates = entry.found
     if status == "listed":
         return None
-    if _DATE.fullmatch(entry.written):
-        return "left_out", "is a date. A spreadsheet may have made it of a symbol."
     if symbol is None and candidates:
         return "left_out", f"could be {' or '.join(candidates)}. Write it in Nasdaq's spelling."
-    if symbol is None or symbol[0].isdigit():
+    if symbol is None:
         return "left_out", "is not a symbol."
     if status == "ambiguous":
         if symbol not in candidates:
@@ -153,15 +160,14 @@ class _SheetReader:
         ]
         first = next((at for at, row in enumerate(rows) if self._has_ticker(row)), len(rows))
         last = next((at for at in reversed(range(len(rows))) if self._has_ticker(rows[at])), -1)
-        body = []
+        body: list[Row] = []
         for at, row in enumerate(rows):
-            above = header is not None and row.line < header.line
-            if above:
-                caption = not (
-                    self._has_ticker(row) and len(row.cells) == len(header.cells if header else "")
-                )
+            if header and row.line < header.line:
+                caption = not self._belongs_below(row, header)
+            elif first <= at <= last or (header and at < first and _DATE.fullmatch(row.cells[0])):
+                caption = False
             else:
-                caption = not first <= at <= last and list_words.is_caption(row.cells, self._directory)
+                caption = list_words.is_caption(row.cells, self._directory)
             (captions if caption else body).append(row)
         return sorted(captions), body
 
@@ -169,6 +175,15 @@ class _SheetReader:
         if list_layout.name_of(row.cells[0]) in ("total", "count", "page", "date") and len(row.cells) > 1:
             return False
         return any(list_words.is_ticker(entry.written, self._directory) for entry in self._entries(row))
+
+    def _belongs_below(self, row: Row, header: Row) -> bool:
+        """Sorting a sheet moves its header down among the symbols. "Deals" above it is still a title."""
+        worded = list_words.is_word(row.cells[0]) and row.cells[0].upper() not in self._directory
+        return (
+            self._has_ticker(row)
+            and not (worded and len(row.cells) == 1)
+            and (len(row.cells) > 1 or len(header.cells) == 1 or row.cells[0] in self._directory)
+        )
 
     def _holds_symbols(self, body: list[Row]) -> bool:
         return 2 * sum(map(self._has_ticker, body[:100])) > len(body[:100])

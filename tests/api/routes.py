@@ -65,6 +65,7 @@ ROUTES = [
     Route("GET", "mpids/{mpid}/lists/{name}", SEE_MPID),
     Route("PUT", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"symbols": ["GME"]}),
     Route("PATCH", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"add": ["GME"], "remove": ["AMC"]}),
+    Route("POST", "mpids/{mpid}/lists/{name}/upload", EDIT_ALL, b"GME"),
     Route("GET", "mpids/{mpid}/designation", SEE_MPID),
     Route("PUT", "mpids/{mpid}/designation", {"admin"}, {"scope": "all", "consent": True}),
     Route("DELETE", "mpids/{mpid}/designation", {"admin"}),

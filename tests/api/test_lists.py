@@ -1,6 +1,11 @@
+import io
+
 import pytest
 
+from riskportal.formats import table
 from riskportal.formats.settings_document import MAX_LIST_SYMBOLS
+from tests.formats.directories import load_directory
+from tests.formats.workbooks import xlsx
 from tests.world import order
 
 RESTRICTED = "mpids/ABCD/lists/restricted"
@@ -37,7 +42,7 @@ def test_a_replacement_under_a_stale_tag_is_refused(admin):
         (["A"], "object"),
         ({}, "body.symbols"),
         ({"symbols": ["A", 5]}, "body.symbols.1"),
-        ({"symbols": ["A", "BRK B"]}, "BRK B"),
+        ({"symbols": ["A", "BRK?"]}, "BRK?"),
         ({"symbols": [], "symbol": ["A"]}, "body.symbol:"),
         ({"symbols": ["A"] * (MAX_LIST_SYMBOLS + 1)}, "body.symbols"),
     ],
@@ -57,5 +62,49 @@ def test_the_longest_list_goes_in_and_comes_back_whole(admin):
 
 
 @pytest.mark.parametrize("method", ["GET", "PUT", "PATCH"])
-def test_there_is_no_third_list(admin, method):
-    assert admin.send(method, "mpids/ABCD/lists/easy-to-borrow").status_code == 404
+def test_there_is_no_other_list(admin, method):
+    assert admin.send(method, "mpids/ABCD/lists/watched").status_code == 404
+
+
+def test_symbols_are_resolved_and_the_doubtful_ones_named(admin):
+    load_directory()
+    answer = admin.put(RESTRICTED, {"symbols": ["KLS-B", "NEWCO"]}).data
+    assert answer["symbols"] == ["KLS.B", "NEWCO"]
+    assert answer["problems"] == [
+        {"kind": "unknown", "place": "", "message": "'NEWCO' is not in the symbol directory."}
+    ]
+    assert admin.put("mpids/ABCD/settings", {"hard_to_borrow": ["PFDpD"]}).data == {
+        "hard_to_borrow": ["PFD-D"]
+    }
+
+
+def test_a_dry_run_saves_nothing_and_its_tag_guards_the_upload(world, admin):
+    world.set({"restricted_symbols": ["GME"]})
+    trial = admin.post(f"{RESTRICTED}/upload", b"NA", dry_run="true")
+    assert (trial.data["saved"], trial.data["added"], trial.data["removed"]) == (False, ["NA"], ["GME"])
+    assert admin.patch(RESTRICTED, {"add": ["A"]}).data["symbols"] == ["A", "GME"]
+    assert admin.post(f"{RESTRICTED}/upload", b"NA", {"If-Match": trial["ETag"]}).status_code == 412
+
+
+def test_a_workbook_is_added_from_a_form(world, admin):
+    world.set({"restricted_symbols": ["GME"]})
+    form = {"file": io.BytesIO(xlsx({"A": [["Ticker"], [True]]}))}
+    assert admin.client.post(f"/api/v1/{RESTRICTED}/upload?mode=add", form).json()["saved"]
+    assert admin.get(RESTRICTED).data["symbols"] == ["GME", "TRUE"]
+
+
+@pytest.mark.parametrize(
+    ("data", "option"), [(b"NA\n??", "leave_out"), (b"Symbol,Available\nNA,500", "any_kind")]
+)
+def test_a_doubtful_file_is_saved_only_when_the_caller_says_so(admin, data, option):
+    assert f"{option}=true" in admin.post(f"{RESTRICTED}/upload", data).error.message
+    assert admin.get(RESTRICTED).data["symbols"] == []
+    admin.post(f"{RESTRICTED}/upload", data, **{option: "true"})
+    assert admin.get(RESTRICTED).data["symbols"] == ["NA"]
+
+
+@pytest.mark.parametrize(("size", "status"), [(0, 422), (table.MAX_BYTES + 1, 413)])
+def test_an_empty_or_oversized_file_wipes_nothing(world, admin, size, status):
+    world.set({"restricted_symbols": ["GME"]})
+    assert admin.post(f"{RESTRICTED}/upload", b"A" * size, leave_out="true").status_code == status
+    assert admin.get(RESTRICTED).data["symbols"] == ["GME"]

@@ -6,26 +6,54 @@ from riskportal.controls.settings import Stale
 from riskportal.firms.access import Forbidden, NotFound
 from riskportal.journal import versions
 from riskportal.refusal import Refusal
+from tests.formats.directories import load_directory
 from tests.journal.processes import at_once, separate_replicas
 from tests.world import order
 
 RESTRICTED, HARD_TO_BORROW = lists.named("restricted"), lists.named("hard-to-borrow")
 
 
-def test_pasted_symbols_are_read_whatever_stands_between_them():
-    pasted = lists.read_pasted('\ufeffamzn, BRK.B;"GME"\r\n\r\nABR-D\tMSFT  AAPL,amzn,')
-    assert pasted == (["AMZN", "BRK.B", "GME", "ABR-D", "MSFT", "AAPL"], [])
+def test_every_way_onto_a_list_resolves_against_the_stored_directory(world):
+    load_directory()
+    assert list(lists.read_pasted("kls-b, PFDpD").symbols) == ["KLS.B", "PFD-D"]
+    lists.replace(world.admin, "ABCD", RESTRICTED, ["KLS-B", "SPC WS"], "")
+    lists.amend(world.admin, "ABCD", RESTRICTED, ["RGTr"], ["SPC-WT"], "")
+    assert versions.current("ABCD")[1] == {"restricted_symbols": ["KLS.B", "RGT^"]}
+    assert world.send(order(1, symbol="KLS.B"))[0]["reason"] == "restricted_symbol"
+    saved = lists.replace_document(world.admin, "ABCD", {"easy_to_borrow": ["KLS-B", "KLS B", "PFD$D"]}, "")
+    assert saved.document == {"easy_to_borrow": ["KLS.B", "PFD-D"]}
 
 
-@pytest.mark.parametrize("text", ["BRK B", "BAC PRL", "ABRpD", "BRK/B", "A" * 17])
-def test_a_doubtful_symbol_is_named_by_line_and_not_guessed_at(text):
-    symbols, (problem,) = lists.read_pasted(f"AMZN\n{text}")
-    assert symbols == ["AMZN"]
-    assert problem.startswith("Line 2:") and text in problem
+def test_an_entry_from_before_the_directory_can_be_removed_and_hinders_no_other_setting(world):
+    world.set({"restricted_symbols": ["KLS-B", "KLS.B"]})
+    load_directory()
+    world.designate("kill_switch")
+    document = {"restricted_symbols": ["KLS-B", "KLS.B"], "kill_switch": {"gross_executed": "9"}}
+    assert lists.replace_document(world.clearing, "ABCD", document, "").document == document
+    saved = lists.amend(world.admin, "ABCD", RESTRICTED, [], ["KLS-B"], "")
+    assert saved.document["restricted_symbols"] == ["KLS.B"]
 
 
-@pytest.mark.parametrize("text", [" " * 1_000_001, "\n".join(map(str, range(50_001)))], ids=len)
-def test_too_much_cannot_be_pasted(text):
+@pytest.mark.parametrize(
+    "data", [b"", b"\r\n", b"Symbol\r\n", b"# none today", b"?!", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"]
+)
+def test_a_file_without_symbols_is_refused(db, data):
+    with pytest.raises(Refusal, match="the list stays as it is"):
+        lists.read_file(data)
+
+
+def test_what_a_broker_cannot_lend_stays_off_the_easy_to_borrow_list(world):
+    easy = lists.named("easy-to-borrow")
+    done = lists.take(world.admin, "ABCD", easy, lists.read_pasted("Symbol,Available\nA,9\nB,0"), "add", "")
+    assert (done.added, done.not_borrowable, done.wrong_kind) == (["A"], ["B"], None)
+    with pytest.raises(Refusal, match="would allow every short sale"):
+        lists.take(world.admin, "ABCD", easy, lists.read_pasted("Symbol,Available\nA,0"), "replace", "")
+    opposite = lists.preview(world.admin, "ABCD", easy, lists.read_pasted("Hard to borrow\nA"), "add")
+    assert "belongs on the hard-to-borrow list" in opposite.wrong_kind
+
+
+@pytest.mark.parametrize("text", [" " * 1_000_001, "\n".join(f"S{n}" for n in range(50_001))], ids=len)
+def test_too_much_cannot_be_pasted(db, text):
     with pytest.raises(Refusal, match="at most"):
         lists.read_pasted(text)
 

@@ -33,3 +33,12 @@ LISTINGS = [
     listing for text in (NASDAQ_LISTED, OTHER_LISTED) for listing in read_directory(text.encode()).listings
 ]
 DIRECTORY = Directory(LISTINGS)
+
+
+def load_directory():
+    """Into the portal's database."""
+    from riskportal.market import directory
+
+    for text in (NASDAQ_LISTED, OTHER_LISTED):
+        directory.store(read_directory(text.encode()), "listed.txt")
+    directory.forget()

@@ -149,6 +149,10 @@ def test_the_symbol_etb_is_no_mark_of_a_borrow_file():
     assert read_text("Name,Symbol\nSample Fund,ETB\nSodium,NA", NONE).lists is None
 
 
+def test_symbols_that_were_sorted_above_their_header_are_read():
+    assert read("NA\nSymbol\nTRUE") == read("NA,Salt\nSymbol,Name,Notes\nTRUE,Truth") == (["NA", "TRUE"], [])
+
+
 def test_a_directory_is_a_list_too():
     assert read(OTHER_LISTED, DIRECTORY)[0] == [listing.symbol for listing in LISTINGS[5:]]
 

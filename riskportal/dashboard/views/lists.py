@@ -1,4 +1,4 @@
-"""The restricted and hard-to-borrow lists."""
+"""The symbol lists."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from riskportal.controls import lists
-from riskportal.controls.lists import SymbolList
+from riskportal.controls.lists import Mode, Preview, SymbolList
 from riskportal.controls.settings import Stale
 from riskportal.dashboard.exports import csv_file
 from riskportal.dashboard.pages import page, signed_in
@@ -16,13 +16,24 @@ from riskportal.dashboard.setting_texts import some
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Forbidden
 from riskportal.firms.models import Mpid
+from riskportal.formats import table
 from riskportal.formats.sentences import count
+from riskportal.formats.symbol_list import Kind, Reading
 from riskportal.journal import versions
+from riskportal.market import directory
 from riskportal.refusal import Refusal
 
 _A_PAGE = 240
 _MOST_PREVIEWED = 500
-_MOST_PROBLEMS = 20
+_MOST_PROBLEMS = 200
+_MOST_SHOWN_OPEN = 12
+# The gravest first: each kind's title, what becomes of its entries, and its colour.
+_KINDS: dict[Kind, tuple[str, str, str]] = {
+    "left_out": ("left out", "These will not be on the list.", "stop"),
+    "ambiguous": ("ambiguous", "These will be on the list as they were read.", "warn"),
+    "layout": ("to check in the file", "", "warn"),
+    "unknown": ("unknown", "These will be on the list, but match only an order in just that symbol.", "warn"),
+}
 _EXPLAINED = {
     "restricted": (
         "Every order in these symbols is rejected. Add BRK.B, say, and neither buys nor sells get through."
@@ -56,20 +67,24 @@ def symbol_list(request: HttpRequest, actor: Actor, mpid: Mpid, name: str) -> Ht
         try:
             if _change(request, actor, mpid, which, context):
                 return redirect(request.get_full_path())
-            status = 400 if "problems" in context else 200
         except Refusal as refusal:
             context["refusal"], status = refusal, 403 if isinstance(refusal, Forbidden) else 400
 
     parameters = parameters_of(request.GET)
     _, document = versions.current(mpid.code)
-    search = parameters.get("q", "").upper()
-    found = sorted(symbol for symbol in document.get(which.key, ()) if search in symbol)
+    search, listed = parameters.get("q", ""), directory.current()
+    typed, meant = search.upper(), listed.resolve(search).symbol
+    unlisted = set(lists.unlisted(document.get(which.key, ())))
+    among = unlisted if parameters.get("only") == "unlisted" else document.get(which.key, ())
+    found = sorted(symbol for symbol in among if typed in symbol or symbol == meant)
     paged = pager(parameters, len(found), _A_PAGE)
     context |= {
         "which": which,
         "lists": [(each, len(document.get(each.key, ()))) for each in lists.LISTS],
         "explained": _EXPLAINED[name],
         "symbols": found[paged.start : paged.stop],
+        "unlisted": unlisted,
+        "has_directory": len(listed) > 0,
         "pager": paged,
         "why_not": why_not,
     }
@@ -88,43 +103,97 @@ def _change(
     request: HttpRequest, actor: Actor, mpid: Mpid, which: SymbolList, context: dict[str, Any]
 ) -> bool:
     """False if the user has more to look at first, which is then in the context."""
-    action, reason = request.POST.get("action"), context["reason"]
-    version, document = versions.current(mpid.code)
-    had = set(document.get(which.key, ()))
+    action, reason = request.POST.get("action", ""), context["reason"]
     if action == "remove":
         if not (ticked := request.POST.getlist("symbol")):
             raise Refusal("Tick the symbols to remove.")
-        saved = lists.amend(actor, mpid.code, which, (), ticked, reason)
-    else:
-        symbols, problems = lists.read_pasted(context["pasted"])
-        if problems:
-            context |= {
-                "problems": problems[:_MOST_PROBLEMS],
-                "more_problems": max(len(problems) - _MOST_PROBLEMS, 0),
-            }
-            return False
-        if action == "add":
-            if not symbols:
-                raise Refusal("Type or paste at least one symbol.")
-            saved = lists.amend(actor, mpid.code, which, symbols, (), reason)
-        else:
-            seen = number(parameters_of(request.POST), "seen", -1)
-            if action != "replace" or seen != version:
-                added, removed = sorted(set(symbols) - had), sorted(had - set(symbols))
-                context["preview"] = {
-                    "seen": version,
-                    "changed_meanwhile": action == "replace",
-                    "total": len(symbols),
-                    "added": (len(added), some(added, _MOST_PREVIEWED)),
-                    "removed": (len(removed), some(removed, _MOST_PREVIEWED)),
-                }
-                return False
-            try:
-                saved = lists.replace(actor, mpid.code, which, symbols, reason, seen)
-            except Stale:
-                return _change(request, actor, mpid, which, context)  # Previews it again.
+        had = len(versions.current(mpid.code)[1].get(which.key, ()))
+        has = len(lists.amend(actor, mpid.code, which, (), ticked, reason).document.get(which.key, ()))
+        messages.success(request, f"The list has {count(has, 'symbol')}: {max(had - has, 0):,} removed.")
+        return True
 
-    has = set(saved.document.get(which.key, ()))
-    summary = f"{len(has - had):,} added, {len(had - has):,} removed"
-    messages.success(request, f"The list has {count(len(has), 'symbol')}: {summary}.")
-    return True
+    mode: Mode = "add" if action in ("add", "confirm-add") else "replace"
+    confirmed, upload = action.startswith("confirm-"), request.FILES.get("file")
+    reading = _confirmed(request) if confirmed else _given(request, context["pasted"])
+    if mode == "add" and not reading.symbols:
+        raise Refusal("Type or paste at least one symbol, or choose a file.")
+    preview = lists.preview(actor, mpid.code, which, reading, mode)
+    plain = upload is None and not (reading.problems or reading.skipped or reading.sources or reading.lists)
+    if confirmed or (mode == "add" and plain):
+        seen = number(parameters_of(request.POST), "seen", -1) if mode == "replace" else None
+        try:
+            messages.success(
+                request, _summary(lists.take(actor, mpid.code, which, reading, mode, reason, seen))
+            )
+            return True
+        except Stale:
+            preview = lists.preview(actor, mpid.code, which, reading, mode)
+    if upload is not None:
+        context["reason"] = reason or f"From {upload.name}"
+    context["preview"] = _shown(preview) | {"mode": mode, "file": upload, "changed_meanwhile": confirmed}
+    return False
+
+
+def _given(request: HttpRequest, pasted: str) -> Reading:
+    if (upload := request.FILES.get("file")) is None:
+        return lists.read_pasted(pasted)
+    if pasted.strip():
+        raise Refusal("Give either typed symbols or a file, not both.")
+    return lists.read_file(upload.read(table.MAX_BYTES + 1))
+
+
+def _confirmed(request: HttpRequest) -> Reading:
+    """A preview carries the symbols that it showed, so the file need not be kept or sent again."""
+    if "previewed" not in request.POST:
+        raise Refusal("The preview did not come back whole. Start again.")
+    return lists.read_each(request.POST["previewed"].split())
+
+
+def _summary(done: Preview) -> str:
+    changes = f"{len(done.added):,} added, {len(done.removed):,} removed"
+    respelled = [f"{written} as {symbol}" for written, symbol in done.reading.respelled.items()]
+    read_as = f" Read {some(respelled, 10)}." if respelled else ""
+    return f"The list has {count(done.total, 'symbol')}: {changes}.{read_as}"
+
+
+def _shown(preview: Preview) -> dict[str, Any]:
+    reading = preview.reading
+    respelled = [f"{written} → {symbol}" for written, symbol in reading.respelled.items()]
+    notes = [
+        _note(title, outcome, tone, [str(problem) for problem in problems])
+        for kind, (title, outcome, tone) in _KINDS.items()
+        if (problems := reading.of_kind(kind))
+    ]
+    if reading.skipped:
+        notes.append(_note("taken for a title, comment or footer", "", "", reading.skipped))
+    return {
+        "seen": preview.version,
+        "symbols": " ".join(preview.symbols),
+        "total": preview.total,
+        "sources": "; ".join(reading.sources),
+        "wrong_kind": preview.wrong_kind,
+        "belongs_on": next((each for each in lists.LISTS if each.key == reading.lists), None),
+        "left_out": len(reading.of_kind("left_out")),
+        "changes": [
+            (len(symbols), title, some(symbols, _MOST_PREVIEWED))
+            for title, symbols, always in (
+                ("added", preview.added, True),
+                ("removed", preview.removed, True),
+                ("respelled", respelled, False),
+                ("kept off, as the file has none to lend", preview.not_borrowable, False),
+            )
+            if symbols or always
+        ],
+        "notes": notes,
+    }
+
+
+def _note(title: str, outcome: str, tone: str, lines: list[str]) -> dict[str, Any]:
+    return {
+        "title": f"{len(lines):,} {title}",
+        "outcome": outcome,
+        "tone": tone,
+        "open": tone == "stop" or len(lines) <= _MOST_SHOWN_OPEN,
+        "lines": lines[:_MOST_PROBLEMS],
+        "more": max(len(lines) - _MOST_PROBLEMS, 0),
+    }
