@@ -4,12 +4,13 @@ import re
 from typing import NamedTuple
 
 from riskportal.formats.directory import Directory
-from riskportal.formats.list_words import is_caption, is_ticker, is_word
+from riskportal.formats.list_words import holds_tickers, is_caption, is_ticker, is_word
 from riskportal.formats.table import Row
 
 _MOST_TITLE_ROWS = 50
 _SAMPLED_ROWS = 300
 _MOST_COLUMNS = 256
+_MOST_SIDE_BY_SIDE = 26
 
 # The best name first. Those of the last two ranks may as well be a title, or head companies' names.
 _SYMBOL_NAMES = [
@@ -18,7 +19,8 @@ _SYMBOL_NAMES = [
         r"nasdaq symbol",
         r"(?:(?:stock|ticker|trading|security|issue) ?)?(?:symbol|ticker)(?:s| s)?",
         r"(?:\w+ ){0,2}\w*(?:symbol|ticker)s?(?: \w+){0,2}",
-        r"sym|symb|tkr|tick|ric|stocks?|security|securities|instruments?|issue|code|underlying",
+        r"sym|symb|tkr|tick|ric|stocks?|security|securities|instruments?|issue"
+        r"|(?:stock |security )?code|underlying|htb",
     )
 ]
 _ALSO_SYMBOLS = {"sym", "tick", "ric"}
@@ -26,7 +28,8 @@ _OTHER_NAMES = re.compile(
     r"\b(?:name|company|description|cusip|isin|sedol|cur|currency|qty|quantity|shares|available|rate|date"
     r"|reason|notes|comments?|status|exchange)\b"
 )
-_FLAGS = {"Y", "N", "YES", "NO", "TRUE", "FALSE", "USD", "BUY", "SELL", "BOTH", "ALL", "NYSE", "HTB", "ETB"}
+_FLAGS = {"Y", "N", "YES", "NO", "TRUE", "FALSE", "USD", "BUY", "SELL", "BOTH", "ALL", "HTB", "ETB"}
+_EXCHANGES = {"NYSE", "NASDAQ", "AMEX", "ARCA", "BATS", "OTC", "XNAS", "XNYS"}
 _COMMENT = re.compile(r"#(?!N/A|REF!|NAME\?|VALUE!)|//|-- ")
 _REMARK = re.compile(r"\s+(?:#|//).*", re.DOTALL)
 
@@ -77,6 +80,8 @@ def _by_header(rows: list[Row], directory: Directory) -> Layout | None:
     for rank, pattern in enumerate(_SYMBOL_NAMES):
         for at, names in enumerate(top):
             named = [column for column, name in enumerate(names) if pattern.fullmatch(name)]
+            if rank == len(_SYMBOL_NAMES) - 1 and at == 0 and names == ["name"]:
+                named = [0]
             if not named or (is_comment(rows[at]) and len(names) == 1):
                 continue
             below = [row for row in rows[at + 1 : at + _SAMPLED_ROWS] if not is_comment(row)]
@@ -91,7 +96,9 @@ def _by_header(rows: list[Row], directory: Directory) -> Layout | None:
                     continue  # A title, over a table.
                 return layout._replace(header=rows[at])
             # "Symbol 1" and "Symbol 2" both count, but of ACT's and CQS's spellings one is enough.
-            alike = [each for each in named if _stem(names[each]) == _stem(names[named[0]])]
+            alike = [each for each in named if _stem(names[each]) == _stem(names[named[0]])][
+                :_MOST_SIDE_BY_SIDE
+            ]
             suffix = next((column for column, name in enumerate(names) if name.endswith("suffix")), None)
             return Layout(rows[at], alike, [each for each in named if each not in alike], suffix)
     return None
@@ -126,7 +133,9 @@ def _by_content(rows: list[Row], directory: Directory) -> Layout:
     for column in range(width):
         values = _values(sample, column)
         distinct = {value.upper() for value in values}
-        if _share(values, directory) < 0.5:
+        if len(values) > 1 and distinct <= _EXCHANGES:
+            is_table = True
+        elif _share(values, directory) < 0.5:
             is_table |= len(values) > 1 or (bool(values) and is_caption(values, directory))
         elif len(values) > 1 and distinct <= _FLAGS:
             is_table = True
@@ -159,7 +168,7 @@ def _worded(rows: list[Row], column: int) -> bool:
 def _weight(value: str, directory: Directory) -> float:
     listed = directory.resolve(value).status == "listed"
     doubtful = is_word(value) or any(map(str.isdigit, value))
-    return (is_ticker(value, directory) + listed) * (0.5 if doubtful else 1)
+    return (holds_tickers(value, directory) + listed) * (0.5 if doubtful or " " in value else 1)
 
 
 def _values(rows: list[Row], column: int) -> list[str]:
@@ -167,7 +176,7 @@ def _values(rows: list[Row], column: int) -> list[str]:
 
 
 def _share(values: list[str], directory: Directory) -> float:
-    return sum(is_ticker(value, directory) for value in values) / len(values) if values else 0
+    return sum(holds_tickers(value, directory) for value in values) / len(values) if values else 0
 
 
 def _stem(name: str) -> str:

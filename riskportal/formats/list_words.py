@@ -9,6 +9,7 @@ from riskportal.formats.directory import Directory, Resolution
 _TICKER = re.compile(r"(?:[A-Z]{1,5}|[A-Z](?=[A-Z]*\d)[A-Z\d]{1,7})(?:[-.+=^#*~].*)?")
 _BETWEEN = re.compile(r"[,;|\t\n]| / ")
 _BULLET = re.compile(r"(?:[-*•·]|\d{1,5}[.)]) +")
+_NAMED = re.compile(r"([A-Z]\S{0,9}(?<![a-z])) [-–—] [A-Z][a-z]")  # As in "AAPL - Apple".
 _COMPANY = re.compile(r"\S +(?:inc|corp|ltd|llc|plc|group|class|fund|trust)\b", re.IGNORECASE)
 # Words of titles and footers. None of them is a listed symbol.
 _CAPTION = re.compile(
@@ -33,17 +34,28 @@ def is_ticker(text: str, directory: Directory) -> bool:
     return status in ("listed", "ambiguous") or (symbol is not None and _TICKER.fullmatch(symbol) is not None)
 
 
+def holds_tickers(cell: str, directory: Directory) -> bool:
+    """And nothing else. Small letters in several words are more likely a remark."""
+    if is_ticker(cell, directory):
+        return True
+    found = entries(cell[:200], directory, False)
+    return len(found) > 1 and all(
+        entry.found.status == "listed" or (cell.isupper() and is_ticker(entry.written, directory))
+        for entry in found
+    )
+
+
 def is_caption(cells: list[str], directory: Directory) -> bool:
     """Whether a row before the first symbol or after the last is surely a title or a footer."""
     text = " ".join(cells).strip()
     first = text.split()[0]
-    if first.isupper() and first in directory:  # As in "GME restricted until Friday".
-        return False
-    if _CAPTION.search(text) or _RULE_OR_COUNT.fullmatch(text):
+    if _CAPTION.match(text) or _RULE_OR_COUNT.fullmatch(text):
         return True
-    if first.isupper() and is_ticker(first, directory):
-        return False
-    return bool(_STAMP.search(text)) or len(text.split()) > 7
+    # "GME restricted until Friday" is an entry gone wrong, where "ABCD restricted list" is a title.
+    listed = not first.istitle() and first.upper() in directory
+    if listed or (first.isupper() and is_ticker(first, directory)):
+        return "list" in text.lower().split()
+    return bool(_CAPTION.search(text) or _STAMP.search(text)) or len(text.split()) > 7
 
 
 def entries(cell: str, directory: Directory, one_expected: bool) -> list[Entry]:
@@ -65,6 +77,8 @@ def _spaced(text: str, directory: Directory, one_expected: bool) -> list[Entry]:
         return [whole]
     if len(words) == 1 or whole.found.status == "ambiguous":
         return [whole]
+    if (named := _NAMED.match(text)) and is_ticker(named[1], directory):
+        return [Entry(named[1], directory.resolve(named[1]))]
     apart = _apart(words, directory)
     if all(entry.found.status == "listed" for entry in apart):
         return apart

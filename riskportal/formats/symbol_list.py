@@ -17,6 +17,7 @@ MAX_ENTRIES = 200_000
 
 _TOO_LONG = re.compile(r"[A-Z]{7}|[A-Z\d]{9}")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Za-z]{3}|\d\d?/\d\d?/\d+")
+_LABELS = ("total", "count", "page", "date")  # Words with a symbol's shape.
 _LAST_WORDS = ("END", "EOF", "TOTAL")
 
 Kind = Literal["unknown", "ambiguous", "left_out", "layout"]
@@ -53,7 +54,7 @@ class Reading:
         if self.entries > MAX_ENTRIES:
             raise Malformed(f"there are more than {MAX_ENTRIES:,} entries")
         symbol = entry.found.symbol
-        doubt = (None if self.from_program else _stray_number(entry)) or _doubt(entry, directory)
+        doubt = (None if self.from_program else _stray_value(entry)) or _doubt(entry, directory)
         if doubt:
             problem = Problem(doubt[0], place, f"{shown(entry.written)} {doubt[1]}")
             if problem not in self.problems[-1:]:
@@ -83,8 +84,8 @@ def read_each(written: list[str], directory: Directory) -> Reading:
     return reading
 
 
-def _stray_number(entry: Entry) -> tuple[Kind, str] | None:
-    if not entry.written[:1].isdigit() or entry.found.status == "listed":
+def _stray_value(entry: Entry) -> tuple[Kind, str] | None:
+    if entry.found.status == "listed" or not (entry.written[:1].isdigit() or entry.written.upper() == "N/A"):
         return None
     if _DATE.fullmatch(entry.written):
         return "left_out", "is a date. A spreadsheet may have made it of a symbol."
@@ -114,6 +115,10 @@ def _doubt(entry: Entry, directory: Directory) -> tuple[Kind, str] | None:
 def _read(sheets: list[Sheet], directory: Directory) -> Reading:
     if sum(len(sheet.rows) for sheet in sheets) > MAX_ENTRIES:
         raise Malformed(f"there are more than {MAX_ENTRIES:,} rows")
+    if any(
+        cell.count(" ") > 2 * MAX_LIST_SYMBOLS for sheet in sheets for row in sheet.rows for cell in row.cells
+    ):
+        raise Malformed(f"a list holds at most {MAX_LIST_SYMBOLS:,} symbols, and one line has far more words")
     reading = Reading()
     for sheet in sheets:
         if sheet.hidden:
@@ -167,23 +172,32 @@ class _SheetReader:
             elif first <= at <= last or (header and at < first and _DATE.fullmatch(row.cells[0])):
                 caption = False
             else:
-                caption = list_words.is_caption(row.cells, self._directory)
+                caption = self._is_caption(row)
             (captions if caption else body).append(row)
         return sorted(captions), body
 
+    def _is_caption(self, row: Row) -> bool:
+        """A table's row is judged by its symbol's cell: the date beside a mistyped one makes it no footer."""
+        filled = [cell for cell in row.cells if cell]
+        if self._layout.columns and list_layout.name_of(filled[0]) not in _LABELS:
+            if own := row.cell(self._layout.columns[0]):
+                return list_words.is_caption([own], self._directory)
+            if len(filled) > 1 and len(row.cells) > 2:
+                return False
+        return list_words.is_caption(filled, self._directory)
+
     def _has_ticker(self, row: Row) -> bool:
-        if list_layout.name_of(row.cells[0]) in ("total", "count", "page", "date") and len(row.cells) > 1:
+        labelled = len(row.cells) > 1 and list_layout.name_of(row.cells[0]) in _LABELS
+        if labelled and self._layout.columns in ([], [0]) and self._is_caption(row):
             return False
         return any(list_words.is_ticker(entry.written, self._directory) for entry in self._entries(row))
 
     def _belongs_below(self, row: Row, header: Row) -> bool:
         """Sorting a sheet moves its header down among the symbols. "Deals" above it is still a title."""
-        worded = list_words.is_word(row.cells[0]) and row.cells[0].upper() not in self._directory
-        return (
-            self._has_ticker(row)
-            and not (worded and len(row.cells) == 1)
-            and (len(row.cells) > 1 or len(header.cells) == 1 or row.cells[0] in self._directory)
-        )
+        if any(entry.written in self._directory for entry in self._entries(row)):
+            return True
+        shaped = len(row.cells) == len(header.cells) and not list_words.is_word(row.cells[0])
+        return shaped and self._has_ticker(row)
 
     def _holds_symbols(self, body: list[Row]) -> bool:
         return 2 * sum(map(self._has_ticker, body[:100])) > len(body[:100])
@@ -203,6 +217,8 @@ class _SheetReader:
         entries, place = self._entries(row), self._sheet.place(row)
         if not entries:
             self._note("left_out", row, f"{shown(_text(row))} has nothing in the column of symbols.")
+        elif header and row.line < header.line:
+            self._note("layout", row, "It is above the header, but is read as part of the list.")
         elif header and columns and columns[0] > 0 and 1 < len(header.cells) < len(row.cells):
             self._note("layout", row, "It has more cells than the header, so its symbol may be out of place.")
         for entry in entries:

@@ -71,6 +71,11 @@ def test_a_table_gives_the_same_symbols_however_it_is_saved():
         "DO NOT TRADE LIST\nNA\nKLS.B\nPFD$D\nNAN\nTRUE\nEND OF LIST",
         "Restricted\n-----\nNA # deal, pending\n// later\nKLS.B\nPFD$D\nNAN\nTRUE\n20260304183000",
         "Stock\n- NA\n- KLS.B\n• PFD$D\n4. NAN\n5) 'TRUE",
+        "NA - Sodium\nKLS.B - Holdings Inc\nPFD$D\nNAN\nTRUE",
+        "Name\nNA\nKLS.B\nPFD$D\nNAN\nTRUE",
+        "NA,KLS.B PFD$D\nNAN,TRUE NA",
+        "NYSE,NA\nNASDAQ,KLS.B\nNYSE,PFD$D\nAMEX,NAN\nARCA,TRUE",
+        "Company,Symbol\nDate,NA\nb,KLS.B\nc,PFD$D\nd,NAN\nTotal,TRUE\nTotal,5",
         "1,NA\n2,KLS.B\n3,PFD$D\n4,NAN\n5,TRUE",
         "USD,NA\nUSD,KLS.B\nUSD,PFD$D\nUSD,NAN\nUSD,TRUE",
         "NA,Salt\nKLS.B,Hold\nPFD$D,Real\nNAN,Muni\nTRUE,Truth",
@@ -93,12 +98,21 @@ def test_a_symbol_that_looks_like_a_header_is_a_symbol(text):
     assert sorted(read(text)[0]) == ["QQAA", "SYM"]
 
 
-@pytest.mark.parametrize("junk", ["Sample Motors", "SAMPLE INC", "#N/A", "037833100", "NA (until May)", "??"])
+@pytest.mark.parametrize(
+    "junk",
+    ["Sample Motors", "SAMPLE INC", "#N/A", "N/A", "NA restricted now", "037833100", "NA (until May)", "??"],
+)
 @pytest.mark.parametrize("line", [1, 2, 3])
 def test_what_is_no_symbol_is_named_by_line_wherever_it_stands(junk, line):
     lines = ["NAN", "TRUE"]
     lines.insert(line - 1, junk)
     assert read("\n".join(lines)) == (["NAN", "TRUE"], [f"Line {line}: {junk!r} is not a symbol."])
+
+
+@pytest.mark.parametrize("row", ["KLS?B,2026-03-02,restricted", ",2026-03-02,restricted"])
+def test_a_tables_first_or_last_row_is_no_caption_for_the_date_beside_a_bad_symbol(row):
+    symbols, problems = read(f"Symbol,Added,Status\n{row}\nNA,2026-03-02,restricted\n{row}")
+    assert (symbols, [problem[:6] for problem in problems]) == (["NA"], ["Line 2", "Line 4"])
 
 
 def test_what_is_unknown_or_ambiguous_is_kept_and_pointed_out():
@@ -149,8 +163,10 @@ def test_the_symbol_etb_is_no_mark_of_a_borrow_file():
     assert read_text("Name,Symbol\nSample Fund,ETB\nSodium,NA", NONE).lists is None
 
 
-def test_symbols_that_were_sorted_above_their_header_are_read():
-    assert read("NA\nSymbol\nTRUE") == read("NA,Salt\nSymbol,Name,Notes\nTRUE,Truth") == (["NA", "TRUE"], [])
+def test_symbols_that_were_sorted_above_their_header_are_read_and_titles_are_not():
+    above = ["Line 1: It is above the header, but is read as part of the list."]
+    assert read("NA\nSymbol\nTRUE") == read("NA,Salt\nSymbol,Name\nTRUE,Truth") == (["NA", "TRUE"], above)
+    assert read("Desk,Bonds\nSymbol,Name\nTRUE,Truth") == (["TRUE"], [])
 
 
 def test_a_directory_is_a_list_too():
