@@ -62,6 +62,8 @@ class Directory:
         return self._listings.get(symbol)
 
     def resolve(self, written: str) -> Resolution:
+        if written in self._listings and written.isalpha() and written not in self._spelled:
+            return Resolution("listed", written)  # Nearly every symbol.
         found = self._remembered.get(written)
         if found is None:
             found = self._resolve(spellings.bare(written))

@@ -29,10 +29,10 @@ _MOST_PROBLEMS = 200
 _MOST_SHOWN_OPEN = 12
 # The gravest first: each kind's title, what becomes of its entries, and its colour.
 _KINDS: dict[Kind, tuple[str, str, str]] = {
-    "left_out": ("left out", "These will not be on the list.", "stop"),
-    "ambiguous": ("ambiguous", "These will be on the list as they were read.", "warn"),
+    "left_out": ("left out", "Will not be on the list.", "stop"),
+    "ambiguous": ("ambiguous", "Will be on the list as read.", "warn"),
     "layout": ("to check in the file", "", "warn"),
-    "unknown": ("unknown", "These will be on the list, but match only an order in just that symbol.", "warn"),
+    "unknown": ("unknown", "Will be on the list, but may match no order.", "warn"),
 }
 _EXPLAINED = {
     "restricted": (
@@ -158,7 +158,7 @@ def _summary(done: Preview) -> str:
 
 def _shown(preview: Preview) -> dict[str, Any]:
     reading = preview.reading
-    respelled = [f"{written} → {symbol}" for written, symbol in reading.respelled.items()]
+    respelled = [" → ".join(pair).replace(" ", "\xa0") for pair in reading.respelled.items()]
     notes = [
         _note(title, outcome, tone, [str(problem) for problem in problems])
         for kind, (title, outcome, tone) in _KINDS.items()
