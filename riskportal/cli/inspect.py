@@ -2,9 +2,8 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from riskportal.cli.directory_argument import add_directory_argument, read_directories
 from riskportal.formats import symbol_list
-from riskportal.formats.directory import Directory, Listing
-from riskportal.formats.directory_file import read_directory
 from riskportal.formats.fields import Malformed
 from riskportal.formats.sentences import count
 from riskportal.formats.symbol_list import Reading
@@ -18,14 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(required=True, metavar="KIND")
     lists = kinds.add_parser("list", help="what a symbol list upload would read", allow_abbrev=False)
     lists.add_argument("file", type=Path, metavar="FILE")
-    lists.add_argument(
-        "--directory",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="one of Nasdaq Trader's symbol directories to resolve against; may be given several times",
-    )
+    add_directory_argument(lists)
     lists.add_argument("--json", action="store_true", help='print {"symbols": [...], "problems": [...]}')
     lists.set_defaults(inspect=_inspect_list)
 
@@ -35,7 +27,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _inspect_list(arguments: Namespace) -> None:
-    directory = Directory(listing for path in arguments.directory for listing in _listings(path))
+    directory = read_directories(arguments.directory)
     try:
         reading = symbol_list.read_file(file_bytes(arguments.file), directory)
     except Malformed as cause:
@@ -50,13 +42,6 @@ def _inspect_list(arguments: Namespace) -> None:
         _print_report(reading, problems)
     if not reading.symbols:
         raise Refusal(f"{arguments.file} holds no symbols, so an upload of it would be refused")
-
-
-def _listings(path: Path) -> list[Listing]:
-    try:
-        return read_directory(file_bytes(path)).listings
-    except Malformed as cause:
-        raise Refusal(f"{path}: {cause}") from None
 
 
 def _print_report(reading: Reading, problems: list[str]) -> None:

@@ -1,0 +1,31 @@
+"""The symbol directory, for the commands that have no portal to take it from."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from riskportal.formats.directory import Directory, Listing
+from riskportal.formats.directory_file import read_directory
+from riskportal.formats.fields import Malformed
+from riskportal.formats.table import file_bytes
+from riskportal.refusal import Refusal
+
+
+def add_directory_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--directory",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a symbol directory of Nasdaq Trader's, to resolve spellings against; may be repeated",
+    )
+
+
+def read_directories(paths: list[Path]) -> Directory:
+    listings: list[Listing] = []
+    for path in paths:
+        try:
+            listings += read_directory(file_bytes(path)).listings
+        except Malformed as cause:
+            raise Refusal(f"{path}: {cause}") from None
+    return Directory(listings)
