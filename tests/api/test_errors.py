@@ -99,6 +99,8 @@ def awkward_requests(route):
     if "requestBody" not in operation:
         return
     yield from (usual | {"body": body} for body in AWKWARD_BODIES)
+    if isinstance(route.body, bytes):  # A file has no fields.
+        return
     in_array = isinstance(route.body, list)
     fields = route.body[0] if in_array else route.body
     for name in [*fields, "version", "seen_breach", "reason"]:
