@@ -13,14 +13,23 @@ Value = TypeVar("Value")
 
 
 def add_feed_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("feed", type=Path, help="a native feed (JSON Lines or CSV) or a LOBSTER message file")
+    parser.add_argument(
+        "feed",
+        type=Path,
+        help="a native feed (JSON Lines or CSV), a FIX log or a LOBSTER message file, gzipped or not",
+    )
     parser.add_argument(
         "--mode",
         choices=["enforce", "observe", "what-if"],
         help="default: enforce for a native feed, observe for the others",
     )
+    parser.add_argument(
+        "--mpid",
+        type=_checked(_mpids),
+        default=(),
+        help="for a FIX log, one in place of its own; for LOBSTER, one or several with commas",
+    )
     lobster = parser.add_argument_group("for LOBSTER files")
-    lobster.add_argument("--mpid", type=_checked(_mpids), default=(), help="one, or several with commas")
     lobster.add_argument("--symbol", type=_checked(fields.symbol), help="default: from the file's name")
     lobster.add_argument("--date", type=_date, help="YYYY-MM-DD; default: from the file's name")
     lobster.add_argument("--quotes", type=Path, metavar="FILE", help="the order book file")

@@ -37,11 +37,13 @@ def run(arguments: Namespace) -> None:
             else:
                 report.add(outcomes)
 
+    omissions = feed.left_out.omissions()
     if arguments.json:
+        _print_json(omission.as_json() for omission in omissions)
         accounts = sorted(replay.accounts.items())
         _print_json({"outcome": "summary", **outcome_json.standing(mpid, a.standing)} for mpid, a in accounts)
     else:
-        text = "\n".join(report.lines(f"{arguments.feed.name} ({feed.format}, {mode})", replay))
+        text = "\n".join(report.lines(f"{arguments.feed.name} ({feed.format}, {mode})", replay, omissions))
         # A file's name or a port may hold what the terminal's encoding cannot.
         print(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
 

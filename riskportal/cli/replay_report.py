@@ -16,6 +16,7 @@ from riskportal.engine.outcomes import (
 )
 from riskportal.engine.records import Standing
 from riskportal.formats import dollars, sentences
+from riskportal.formats.left_out import Omission
 from riskportal.formats.replay import Replay
 from riskportal.formats.sentences import count
 from riskportal.trading_day import to_datetime
@@ -55,10 +56,13 @@ class Report:
             else:
                 tally.milestones_left_out += 1
 
-    def lines(self, title: str, replay: Replay) -> Iterator[str]:
+    def lines(self, title: str, replay: Replay, omissions: list[Omission]) -> Iterator[str]:
         days = replay.days
         span = f", {days[0]} to {days[-1]}" if len(days) > 1 else "".join(f", {day}" for day in days)
         yield f"{title}: {count(replay.events, 'event')}{span}. Times are New York time."
+        if omissions:
+            yield ""
+            yield from (omission.sentence() for omission in omissions)
         for mpid, account in sorted(replay.accounts.items()):
             yield ""
             yield f"{mpid}: {'BLOCKED' if account.standing.blocked else 'trading'} at the end of {days[-1]}"

@@ -1,22 +1,31 @@
 """Opens a feed of any known format, recognised by its content, as a stream of batches."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain, islice
+from itertools import dropwhile, islice
 from pathlib import Path
+from typing import Literal
 
 from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event
 from riskportal.engine.run import Mode
 from riskportal.formats import fields, lobster, native_file
 from riskportal.formats.fields import Malformed
+from riskportal.formats.file_bytes import Blocks
+from riskportal.formats.fix import log as fix
+from riskportal.formats.fix.finding import START
+from riskportal.formats.left_out import LeftOut
 from riskportal.formats.text_file import BadLine, TextFile
 from riskportal.formats.times import YEARS
 from riskportal.refusal import Refusal
+from riskportal.trading_day import Schedule
 
 _MOST_TITLE_LINES = 10
+_FIX_LINE = re.compile(rf"(?!\W*\{{).*?{START.pattern}")
+_JSON_ARRAY = re.compile(r"\[\s*(?:[{\]]|$)")
 
 Events = Iterator[tuple[int, Event]]
 
@@ -37,46 +46,74 @@ class OpenFeed:
     default_mode: Mode
     events: Events
     file: TextFile
+    left_out: LeftOut = field(default_factory=LeftOut)  # Fills up as the events are read.
+
+
+class EmptyFeed(Refusal):
+    pass
 
 
 @contextmanager
-def open_feed(path: Path, options: FeedOptions) -> Iterator[OpenFeed]:
+def open_feed(
+    path: Path,
+    options: FeedOptions,
+    schedule: Callable[[], Schedule] = Schedule,
+    growing: Callable[[Path], Blocks] | None = None,
+) -> Iterator[OpenFeed]:
+    """`schedule` is not called until events are read. `growing` gives the bytes of a followed file."""
     with ExitStack() as files:
-        file = files.enter_context(TextFile(path))
-        lines = iter(file)
-        titles: list[tuple[int, str]] = []
-        for number, line in islice(lines, _MOST_TITLE_LINES + 1):
-            from_here = chain([(number, line)], lines)
-            if line.lstrip().startswith("{"):
-                _refuse_options(path, options)
-                # JSON Lines has no titles: what stands before the first event is a broken one.
-                events = native_file.read_json_lines(path, chain(titles, from_here))
-                yield OpenFeed("native", "enforce", events, file)
-                return
-            if _recognises(native_file.is_header, line):
-                _refuse_options(path, options)
-                yield OpenFeed("native", "enforce", native_file.read_table(path, from_here), file)
-                return
-            if _recognises(lobster.is_message, line):
-                book = files.enter_context(TextFile(options.quotes)) if options.quotes else None
-                # A title has no row of figures in it; one that does is a broken message, and is read as such.
-                broken = [title for title in titles if lobster.may_be_message(title[1])]
-                events = _messages(path, options).read(path, chain(broken, from_here), book)
-                yield OpenFeed("LOBSTER", "observe", events, file)
-                return
-            if not titles and line.startswith("["):
-                raise BadLine(path, number, "this is a JSON array; a feed has one JSON object on each line")
-            if "8=FIX" in line:
-                raise BadLine(path, number, "this is a FIX log; only native and LOBSTER feeds can be read")
-            titles.append((number, line))
-        if not titles:
-            raise Refusal(f"{path} is empty")
-        raise BadLine(
-            path,
-            titles[0][0],
-            "not a known feed: expected JSON Lines, CSV with the columns event and time, "
-            "or LOBSTER messages (its order book file goes with --quotes)",
-        )
+
+        def opened(path: Path) -> TextFile:
+            return files.enter_context(TextFile(path, growing(path) if growing else None))
+
+        file = opened(path)
+        kind, first = _recognise(file)
+        if kind == "FIX":
+            left_out = LeftOut()
+            events = fix.read(file, _fix_mpid(path, options), schedule, left_out, is_growing=bool(growing))
+            yield OpenFeed("FIX", "observe", events, file, left_out)
+        elif kind == "LOBSTER":
+            messages = _messages(path, options)
+            # A title has no row of figures in it; one that does is a broken message, and is read as such.
+            lines = (line for line in file if line[0] >= first or lobster.may_be_message(line[1]))
+            book = opened(options.quotes) if options.quotes else None
+            yield OpenFeed("LOBSTER", "observe", messages.read(path, lines, book), file)
+        else:
+            _refuse_options(path, options)
+            if kind == "table":
+                events = native_file.read_table(path, dropwhile(lambda line: line[0] < first, file))
+            else:  # JSON Lines has no titles: what stands before the first event is a broken one.
+                events = native_file.read_json_lines(path, file)
+            yield OpenFeed("native", "enforce", events, file)
+
+
+def _recognise(file: TextFile) -> tuple[Literal["JSON Lines", "table", "LOBSTER", "FIX"], int]:
+    """The kind of feed, and the line that shows it. Only a FIX log may open with many other lines."""
+    first = None
+    for titles, (number, line) in enumerate(file.opening(_FIX_LINE)):
+        first = first or (number, line)
+        is_json = line.lstrip().startswith("{")
+        # A logger may wrap FIX in JSON, and a native event may quote the message that it was made from.
+        if START.search(line) and not (is_json and '"event"' in line and '"time"' in line):
+            return "FIX", number
+        if titles > _MOST_TITLE_LINES:
+            continue
+        if is_json:
+            return "JSON Lines", number
+        if _recognises(native_file.is_header, line):
+            return "table", number
+        if _recognises(lobster.is_message, line):
+            return "LOBSTER", number
+    if first is None:
+        raise EmptyFeed(f"{file.path} is empty")
+    if _JSON_ARRAY.match(first[1]):
+        raise BadLine(file.path, first[0], "this is a JSON array; a feed has one JSON object on each line")
+    raise BadLine(
+        file.path,
+        first[0],
+        "not a known feed: expected JSON Lines, CSV with the columns event and time, a FIX log, "
+        "or LOBSTER messages (its order book file goes with --quotes)",
+    )
 
 
 def in_batches(events: Events, size: int) -> Iterator[Batch]:
@@ -110,6 +147,17 @@ def _refuse_options(path: Path, options: FeedOptions) -> None:
             f"{path} is a native feed, which names its own MPIDs, symbols, dates and quotes: "
             "leave out --mpid, --symbol, --date and --quotes"
         )
+
+
+def _fix_mpid(path: Path, options: FeedOptions) -> str | None:
+    if options != FeedOptions(options.mpids):
+        raise Refusal(
+            f"{path} is a FIX log, which names its own symbols and dates: "
+            "leave out --symbol, --date and --quotes"
+        )
+    if len(options.mpids) > 1:
+        raise Refusal(f"{path} is a FIX log: give one MPID with --mpid, or none to use the log's own")
+    return options.mpids[0] if options.mpids else None
 
 
 def _messages(path: Path, options: FeedOptions) -> lobster.Messages:

@@ -1,0 +1,232 @@
+"""One connection's day: finds the order that each message is about, and what became of it."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from riskportal.engine.events import Disconnect, Event
+from riskportal.formats.fields import Malformed
+from riskportal.formats.fix import tags
+from riskportal.formats.fix.chain import Chain, within_limit
+from riskportal.formats.fix.executions import Executions, execution_id
+from riskportal.formats.fix.message import NEW_ORDER, REPLACE_REQUEST, Message, Report
+from riskportal.formats.left_out import LeftOut
+
+_DUPLICATE_ORDER = "6"
+_NO_MPID = "this message names no MPID (tag 109): give one with --mpid"
+
+
+class Connection:
+    def __init__(self, firm: str, venue: str, mpid: str | None, left_out: LeftOut) -> None:
+        self._port = within_limit(f"{firm}/{venue}") if firm or venue else ""
+        self._given_mpid, self._left_out = mpid, left_out
+        self._mpids: dict[str, None] = {}
+        self._chains: dict[
+            str, list[Chain]
+        ] = {}  # By ClOrdID, which a drop copy may have for several orders.
+        self._by_venue_id: dict[str, Chain] = {}
+        self._by_number: dict[str, Chain] = {}
+        self._requests: dict[str, Message] = {}
+        self._restatements: set[tuple[Chain, str]] = set()
+        self._executions = Executions()
+
+    def new_order(self, message: Message) -> Iterator[Event]:
+        message.require(tags.CL_ORD_ID, "ClOrdID")
+        client_id = message.id_in(tags.CL_ORD_ID) or ""
+        known = self._by_client_id(client_id, message)
+        chain = known or self._begin(message, client_id)
+        if chain.unvalued or (known and known.sent is None):
+            return  # Its report came first.
+        for tag, name in ((tags.SYMBOL, "Symbol"), (tags.SIDE, "Side"), (tags.ORDER_QTY, "OrderQty")):
+            message.require(tag, name)
+        order = chain.order_in(message, message.shares_in(tags.ORDER_QTY) or 0)
+        assert order is not None
+        if chain.sent is None:
+            chain.sent = order
+            self._by_number[message.get(tags.MSG_SEQ_NUM, "")] = chain
+            yield chain.book(order)
+        elif replace(order, time_ns=chain.sent.time_ns, order_id=chain.sent.order_id) != chain.sent:
+            chain.is_reused = True
+            yield replace(order, order_id=chain.sent.order_id)  # The engine reports the reused id.
+
+    def request(self, message: Message) -> Iterator[Event]:
+        """Changes nothing until a report confirms it, but that report may name the request alone."""
+        client_id = message.id_in(tags.CL_ORD_ID)
+        chain = self._by_client_id(message.id_in(tags.ORIG_CL_ORD_ID), message)
+        if client_id and chain and not self._by_client_id(client_id, message):
+            self._link(client_id, chain)
+        if client_id and message.type == REPLACE_REQUEST:
+            self._requests[client_id] = message
+        return iter(())
+
+    def reject(self, message: Message) -> Iterator[Event]:
+        """The venue refused a message outright. If that was an order, it gets no report."""
+        client_id = message.id_in(tags.BUSINESS_REJECT_REF_ID)
+        chain = self._by_client_id(client_id, message)
+        if client_id is None:
+            chain = self._by_number.get(message.get(tags.REF_SEQ_NUM, "none"))
+        if chain and not chain.is_answered and (client_id is None or client_id in chain.ids):
+            yield from chain.end(message.time_ns)
+
+    def logout(self, message: Message) -> Iterator[Event]:
+        self._by_number.clear()  # The next logon may number its messages afresh.
+        for mpid in self._mpids if self._port else ():
+            yield Disconnect(message.time_ns, mpid, self._port)
+        self._mpids = {}
+
+    def report(self, message: Message) -> Iterator[Event]:
+        kind = message.report()
+        chain = self._find(message, kind)
+        if chain is None and (chain := self._begin_from_report(message, kind)) is None:
+            return
+        self._note_ids(chain, message, kind)
+        if not chain.unvalued and (unvalued := message.unvalued()):
+            yield from chain.end(message.time_ns)  # It was booked as dollars.
+            chain.unvalued = unvalued
+            self._left_out.note(message.line, "order", *unvalued, chain.mpid or None)
+
+        if kind == "fill":
+            yield from self._fill(chain, message)
+        elif kind in ("bust", "correct"):
+            yield from self._executions.amend(chain, message)
+        elif kind == "ended":
+            yield from chain.end(message.time_ns)
+        elif kind == "rejected":
+            yield from self._rejected(chain, message)
+        elif kind == "replaced" and (new_id := self._new_id(chain, message)):
+            yield from chain.replace(message, new_id, self._requests.pop(new_id, None))
+        elif chain.booked is None:
+            if not chain.ended and not chain.unvalued:
+                yield from chain.book_from_report(message)
+        elif kind == "new":
+            if not chain.is_answered:
+                yield from chain.restate(message)  # It may have been taken at another price or size.
+        elif kind != "status":
+            yield from self._restated(chain, message, kind)
+        chain.is_answered = chain.is_answered or kind != "status"
+
+    def _fill(self, chain: Chain, message: Message) -> Iterator[Event]:
+        message.require(tags.LAST_QTY, "LastQty")
+        shares = 1 if chain.unvalued else message.shares_in(tags.LAST_QTY)
+        if not shares or self._executions.has(chain, message):
+            return
+        if chain.unvalued:
+            self._left_out.note(message.line, "fill", *chain.unvalued, chain.mpid or None)
+        elif chain.booked is None and not chain.ended:
+            yield from chain.book_from_report(message, shares)
+        yield from self._executions.fill(chain, message, shares)
+        if chain.has_open_shares() and message.says_finished():
+            yield from chain.end(message.time_ns)  # The log lacks a fill, or the rest was cancelled.
+
+    def _rejected(self, chain: Chain, message: Message) -> Iterator[Event]:
+        client_id = message.id_in(tags.CL_ORD_ID)
+        if message.get(tags.ORD_REJ_REASON) == _DUPLICATE_ORDER and (chain.is_answered or chain.is_reused):
+            return
+        if chain.is_reused and chain.is_answered:
+            return  # It is the other order with this id that is rejected.
+        if client_id is None or client_id in chain.ids:  # Otherwise it is a request that is rejected.
+            yield from chain.end(message.time_ns)
+
+    def _restated(self, chain: Chain, message: Message, kind: Report) -> Iterator[Event]:
+        identity = (chain, execution_id(message))
+        if identity in self._restatements or chain.is_superseded(message):
+            return
+        self._restatements.add(identity)
+        if message.says_finished() or (kind == "restated" and message.shares_in(tags.LEAVES_QTY) == 0):
+            yield from chain.end(message.time_ns)
+        else:
+            yield from chain.restate(message)
+
+    def _new_id(self, chain: Chain, message: Message) -> str | None:
+        client_id = message.id_in(tags.CL_ORD_ID)
+        if client_id is None or client_id in chain.ids:
+            return None
+        if earlier := message.id_in(tags.ORIG_CL_ORD_ID):
+            chain.ids.setdefault(earlier, None)  # If its own report comes late, that is out of date.
+        self._restatements.add((chain, execution_id(message)))
+        return client_id
+
+    def _find(self, message: Message, kind: Report) -> Chain | None:
+        client_id, venue_id = message.id_in(tags.CL_ORD_ID), message.venue_order_id()
+        chain = self._by_client_id(client_id, message, is_new=kind == "new")
+        chain = chain or self._by_client_id(message.id_in(tags.ORIG_CL_ORD_ID), message)
+        if chain is None and kind in ("bust", "correct"):
+            chain = self._executions.chain_amended_by(message)
+        if chain is None and venue_id and (client_id is None or kind not in ("new", "rejected")):
+            chain = self._by_venue_id.get(venue_id)
+            if chain and client_id and not chain.may_be_in(message):
+                return None
+        return chain
+
+    def _by_client_id(self, client_id: str | None, message: Message, is_new: bool = False) -> Chain | None:
+        chains = self._chains.get(client_id or "")
+        if not chains:
+            return None
+        venue_id, mpid = message.venue_order_id(), message.mpid()
+        chains = [chain for chain in chains if mpid is None or chain.own_mpid in (None, mpid)]
+        if desk := message.desk():
+            own = [chain for chain in chains if desk in chain.desks]
+            if message.type == NEW_ORDER or is_new:
+                # Until it is accepted, the venue may yet answer with another spelling of the desk.
+                chains = [chain for chain in chains if not chain.desks or (is_new and not chain.is_accepted)]
+            chains = own or chains
+        for chain in chains:
+            if venue_id is not None and chain.venue_id == venue_id:
+                return chain
+        # Some venues change their own id as they go, so a new one alone does not make it another order.
+        for chain in reversed(chains):
+            is_renumbered = venue_id is not None and chain.venue_id is not None and chain.is_answered
+            if not is_renumbered or (chain.may_be_in(message) and not (is_new and chain.is_accepted)):
+                return chain
+        return None
+
+    def _begin_from_report(self, message: Message, kind: Report) -> Chain | None:
+        own_id, earlier_id = message.id_in(tags.CL_ORD_ID), message.id_in(tags.ORIG_CL_ORD_ID)
+        if kind == "rejected" and (earlier_id or message.get(tags.ORD_REJ_REASON) == _DUPLICATE_ORDER):
+            return None
+        if kind == "status" and message.says_finished():
+            return None
+        goes_by_earlier = kind in ("ended", "replaced") or message.says_pending()
+        client_id = (earlier_id if goes_by_earlier else None) or own_id or message.venue_order_id()
+        if client_id is None and kind not in ("fill", "bust", "correct"):
+            return None
+        if kind in ("rejected", "ended") and not (self._given_mpid or message.mpid()):
+            return None
+        return self._begin(
+            message, client_id or f"#{message.id_in(tags.EXEC_REF_ID) or execution_id(message)}"
+        )
+
+    def _begin(self, message: Message, client_id: str) -> Chain:
+        own_mpid, unvalued = message.mpid(), message.unvalued()
+        mpid = self._given_mpid or own_mpid
+        if mpid is None and not unvalued:
+            raise Malformed(_NO_MPID)
+        scope = f"@{self._port}" if self._port else ""
+        if namesakes := self._chains.get(client_id):
+            scope = f"#{message.venue_order_id() or len(namesakes) + 1}{scope}"
+        chain = Chain(mpid or "", self._port, scope, client_id)
+        chain.own_mpid, chain.unvalued = own_mpid, unvalued
+        chain.note_desk(message)
+        if unvalued:
+            self._left_out.note(message.line, "order", *unvalued, mpid)
+        else:
+            self._mpids[chain.mpid] = None
+        self._link(client_id, chain)
+        return chain
+
+    def _note_ids(self, chain: Chain, message: Message, kind: Report) -> None:
+        if kind == "rejected":
+            return
+        for tag in (tags.CL_ORD_ID, tags.ORIG_CL_ORD_ID):
+            if client_id := message.id_in(tag):
+                self._link(client_id, chain)
+        if venue_id := message.venue_order_id():
+            chain.venue_id = venue_id
+            self._by_venue_id[venue_id] = chain
+        chain.note_desk(message)
+        chain.is_accepted = chain.is_accepted or kind == "new"
+
+    def _link(self, client_id: str, chain: Chain) -> None:
+        chains = self._chains.setdefault(client_id, [])
+        if chain not in chains:
+            chains.append(chain)
