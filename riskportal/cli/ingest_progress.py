@@ -4,6 +4,8 @@ from django.db import InterfaceError, OperationalError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from riskportal.feeds.following import Follower
+from riskportal.feeds.handover import WorkersFailed
 from riskportal.feeds.ingest import EditedFile, Ingest, IngestOptions
 from riskportal.feeds.models import Feed
 from riskportal.firms.models import Mpid
@@ -14,10 +16,10 @@ from riskportal.journal.positions import positions
 from riskportal.refusal import Refusal
 
 _MOST_MPIDS_SHOWN = 20
-_AGAIN = "Give the file again to carry on: nothing is counted twice."
+AGAIN = "Give the file again to carry on: nothing is counted twice."
 
 
-def ingest_with_progress(source: OpenFeed, options: IngestOptions) -> None:
+def ingest_with_progress(source: OpenFeed, options: IngestOptions, follower: Follower | None = None) -> None:
     file, console = source.file, Console(stderr=True)
     columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}"), TimeElapsedColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
@@ -27,22 +29,23 @@ def ingest_with_progress(source: OpenFeed, options: IngestOptions) -> None:
         stored_bytes = file.bytes_read() * feed.events_applied // max(feed.events_staged, 1)
         bar.update(task, completed=stored_bytes, description=f"{count(feed.events_applied, 'event')} stored")
 
-    ingest = Ingest(source, options, report)
+    ingest = Ingest(source, options, report, follower)
     try:
         with bar:
             ingest.run()
     except EditedFile as refusal:
         raise Refusal(f"{refusal}. Nothing was added.") from None
     except Refusal as refusal:
-        raise Refusal(f"{str(refusal).rstrip('.')}. {_how_much_is_stored(ingest)}") from None
+        kind = WorkersFailed if isinstance(refusal, WorkersFailed) else Refusal
+        raise kind(f"{str(refusal).rstrip('.')}. {_how_much_is_stored(ingest)}") from None
     except (OperationalError, InterfaceError):
         at_least = count(ingest.stored.events, "event")
         raise Refusal(
-            f"{file.path}: the database went away, with at least {at_least} stored. {_AGAIN}"
+            f"{file.path}: the database went away, with at least {at_least} stored. {AGAIN}"
         ) from None
     except KeyboardInterrupt:
         raise Refusal(
-            f"{file.path}: interrupted. What was handed to the workers still goes in. {_AGAIN}"
+            f"{file.path}: interrupted. What was handed to the workers still goes in. {AGAIN}"
         ) from None
     _print_result(ingest, file.path.name)
 
@@ -51,7 +54,7 @@ def _how_much_is_stored(ingest: Ingest) -> str:
     events, line = ingest.stored
     if not events:
         return "Nothing of the file is stored."
-    return f"Stored: {count(events, 'event')}, up to line {line}. {_AGAIN}"
+    return f"Stored: {count(events, 'event')}, up to line {line}. {AGAIN}"
 
 
 def _print_result(ingest: Ingest, name: str) -> None:

@@ -19,6 +19,10 @@ _POLL_SECONDS = 0.02
 _CALL_AGAIN_SECONDS = 2
 
 
+class WorkersFailed(Refusal):
+    pass
+
+
 class Handover:
     def __init__(self, feed: Feed, report: Callable[[Feed], None]) -> None:
         self.feed = feed
@@ -40,7 +44,7 @@ class Handover:
             feed.refresh_from_db()
             self._report(feed)
             if feed.failure:
-                raise Refusal(f"{feed.path}: {feed.failure}")
+                raise WorkersFailed(f"{feed.path}: {feed.failure}")
             if feed.events_waiting:
                 self._call_a_worker()
             if feed.chunks_staged - feed.chunks_applied <= most_ahead:

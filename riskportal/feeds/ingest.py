@@ -15,6 +15,7 @@ from riskportal.engine.batch import Batch
 from riskportal.engine.events import Event
 from riskportal.engine.session import Session
 from riskportal.feeds import admission, chunks, recognising
+from riskportal.feeds.following import Follower
 from riskportal.feeds.handover import Handover
 from riskportal.feeds.models import Feed
 from riskportal.feeds.pacing import paced
@@ -46,12 +47,19 @@ class EditedFile(BadLine):
 class Ingest:
     """One run over one file. After a refusal, `stored` still says how much of it is in the journal."""
 
-    def __init__(self, source: OpenFeed, options: IngestOptions, report: Callable[[Feed], None]) -> None:
+    def __init__(
+        self,
+        source: OpenFeed,
+        options: IngestOptions,
+        report: Callable[[Feed], None],
+        follower: Follower | None = None,
+    ) -> None:
         self.feed: Feed | None = None
         self.known = 0  # The file's first events, which the portal had before this run.
         self.added = 0
         self.mode = admission.portal_mode(options.mode or source.default_mode)
         self._source, self._options, self._report = source, options, report
+        self._follower = follower
         self._path = source.file.path
         self._session = options.past_day or exchange.today()
         self._line = 0  # Of the last event that is known or added.
@@ -81,7 +89,8 @@ class Ingest:
                 if self.feed is not None:
                     self._finish(self.feed)
                 raise
-            batches = in_batches(overlap.rest, chunks.CHUNK_EVENTS)
+            has_more = self._follower.has_more if self._follower else None
+            batches = in_batches(overlap.rest, chunks.CHUNK_EVENTS, has_more)
             if overlap.feeds and overlap.events == overlap.feeds[0].events_staged:
                 self._stage(self._carry_on(overlap.feeds[0], overlap), batches)
             elif overlap.next_line is None:
@@ -119,6 +128,8 @@ class Ingest:
         return feed
 
     def _refuse_if_edited(self, overlap: recognising.Overlap, own: Batch) -> None:
+        if self._follower and self._source.format == "FIX":
+            return  # After a rotation it may well begin with resends, which count once.
         path = _storable(self._path)
         namesake = self._feeds_of_today().filter(path=path).first()
         if edited := recognising.edited_feed(overlap, own, path, namesake):
@@ -161,11 +172,13 @@ class Ingest:
             for batch in batches:
                 self.added, self._line = self.added + len(batch.events), batch.lines[-1]
                 handover.stage(batch)
+                if self._follower and len(batch.events) < chunks.CHUNK_EVENTS:
+                    handover.finish()  # The file may be quiet for long, and a failure must not wait for it.
         except BadLine as refusal:
             row.update(refusal=_storable(refusal))
             handover.finish()
             raise
-        row.update(read_to_end=True)
+        row.update(read_to_end=not (self._follower and self._follower.is_behind()))
         handover.finish()
 
 

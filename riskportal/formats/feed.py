@@ -116,8 +116,11 @@ def _recognise(file: TextFile) -> tuple[Literal["JSON Lines", "table", "LOBSTER"
     )
 
 
-def in_batches(events: Events, size: int) -> Iterator[Batch]:
-    """What comes before a refused line is still handed over, and then the refusal is raised."""
+def in_batches(events: Events, size: int, has_more: Callable[[], bool] | None = None) -> Iterator[Batch]:
+    """What comes before a refused line is still handed over, and then the refusal is raised.
+
+    A batch ends early where `has_more` says that the next event is not at hand.
+    """
     while True:
         lines: list[int] = []
         taken: list[Event] = []
@@ -125,6 +128,8 @@ def in_batches(events: Events, size: int) -> Iterator[Batch]:
             for line, event in islice(events, size):
                 lines.append(line)
                 taken.append(event)
+                if has_more and not has_more():
+                    break
         except Refusal:
             if taken:
                 yield Batch(taken, lines)

@@ -9,6 +9,7 @@ from riskportal.cli import main
 from riskportal.feeds import handover, tasks
 from tests.feeds.files import MORNING, quote, write
 from tests.feeds.workers import Workers
+from tests.formats.fix.logs import FILL, ORDER, log
 from tests.world import order
 
 AGAIN = "Give the file again to carry on: nothing is counted twice.\n"
@@ -107,3 +108,16 @@ def test_a_run_that_is_cut_short_says_how_to_carry_on(world, ingest, monkeypatch
         status, message = ingest(*MORNING)
     assert (status, told in message, message.endswith(AGAIN)) == (1, True, True)
     assert "ABCD: open $700.00, executed $100.00" in ingest(*MORNING)[1]
+
+
+def test_a_fix_log_is_observed_and_its_other_currencies_are_told(ingest):
+    assert ingest(log(ORDER, FILL, f"{FILL} 11=E 37=V2 15=EUR")) == (
+        0,
+        "feed.jsonl: stored 2 events in observe mode.\n  ABCD: open $600.00, executed $400.00\n"
+        "Not counted: 1 fill and 1 order of ABCD in another currency, EUR (from line 3)\n",
+    )
+
+
+def test_a_fix_log_of_several_past_days_is_stored_day_by_day(ingest):
+    days = log(*(f"{ORDER} 52=2026030{day}-14:30:00" for day in (5, 6)))
+    assert ingest(days, options=["--history"])[1].count("stored 1 event") == 2

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from riskportal.cli import main
+from tests.formats.fix import logs
 
 CASES = Path(__file__).parents[1] / "cases"
 ORDER = {"event": "order", "time": "2026-03-10T10:00:00", "mpid": "ABCD", "symbol": "XYZ", "side": "buy"}
@@ -140,3 +141,12 @@ def test_the_program_needs_no_django_and_copes_with_an_ascii_terminal():
     )
     assert (done.returncode, done.stdout.split()[0]) == (0, "Z\\xfcrich.jsonl")
     assert "django" not in done.stderr
+
+
+def test_fills_in_another_currency_are_told_in_both_forms(replay):
+    Path("fix.log").write_text(logs.log(logs.ORDER, f"{logs.FILL} 11=E 15=EUR"))
+    told = "Not counted: 1 fill and 1 order of ABCD in another currency, EUR (from line 2)"
+    assert told in replay("fix.log")[1]
+    *_, anomaly, summary = map(json.loads, replay("fix.log", "--json")[1].splitlines())
+    assert (anomaly["reason"], anomaly["currency"], anomaly["fills"]) == ("other_currency", "EUR", 1)
+    assert (anomaly["detail"], summary["executed"]) == (told, "0.00")

@@ -1,7 +1,5 @@
 """Feeds as people save them."""
 
-import gzip
-
 import pytest
 
 from riskportal.engine.events import ChangeSettings, Order
@@ -78,10 +76,8 @@ def test_a_cell_may_hold_a_settings_document(write):
     ("content", "cause"),
     [
         pytest.param(" \n\n", "is empty", id="empty"),
-        pytest.param(gzip.compress(LINE.encode()), "gzip: unpack it first", id="gzip"),
         pytest.param(b"7z\xbc\xaf\x27\x1c", "7-Zip archive: unpack it first", id="7-Zip"),
         pytest.param(b"PK\x03\x04", "save it as CSV", id="workbook"),
-        pytest.param("8=FIX.4.2|9=5|35=0|10=161|", "line 1: this is a FIX log", id="FIX"),
         pytest.param(f"[{LINE}]", "line 1: this is a JSON array", id="array"),
         pytest.param("title\n" * 11 + TABLE, "line 1: not a known feed", id="too many titles"),
         pytest.param(f"{LINE}\n{LINE[:40]}", "line 3: not valid JSON", id="cut short"),

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
@@ -20,35 +21,37 @@ def within_limit(name: str) -> str:
     return f"{name[: MAX_ID_LENGTH - _DIGEST_LENGTH - 1]}~{digest}"
 
 
+@dataclass(slots=True, eq=False)
 class Chain:
     """The engine may know the order from an earlier file. Where it can, each event is right either way."""
 
-    __slots__ = (
-        "booked", "closed_names", "desks", "ended", "filled", "ids", "is_accepted", "is_answered", "is_reused", "mpid",
-        "name", "own_mpid", "port", "returned", "scope", "sent", "unseen", "unseen_to", "unvalued", "venue_id",
-    )  # fmt: skip
+    mpid: str
+    port: str
+    scope: str  # Keeps its ids apart from the same ones elsewhere.
+    name: str = ""  # The engine's id for it now.
+    ids: dict[str, str | None] = field(default_factory=dict)  # Each confirmed ClOrdID, with the engine's id.
+    closed_names: frozenset[str | None] = frozenset()  # Its names before it was last booked afresh.
 
-    def __init__(self, mpid: str, port: str, scope: str, client_id: str) -> None:
-        self.mpid, self.port = mpid, port
-        self.scope = scope  # Keeps its ids apart from the same ones elsewhere.
-        self.name = self._name(client_id)
-        self.ids: dict[str, str | None] = {client_id: self.name}  # Each confirmed id, as the engine knows it.
-        self.closed_names: frozenset[str | None] = frozenset()  # Its names before it was last booked afresh.
-        self.own_mpid: str | None = None  # As the log has it, whatever --mpid says.
-        self.desks: tuple[str, ...] = ()  # The firm's sub-ids that it has been seen with.
-        self.venue_id: str | None = None
-        self.unvalued: Unvalued | None = None
-        self.sent: Order | None = None  # As the firm entered it, if the log shows that.
-        self.booked: Order | None = None  # Its terms, as the engine now has them.
-        self.ended = False
-        self.filled = 0
-        self.unseen = 0  # Shares that were filled before it was booked.
-        self.unseen_to = 0  # The venue's count of filled shares when it was booked.
-        self.returned = (
-            0  # Shares that busts and corrections took off the venue's count, but not the engine's.
-        )
-        self.is_answered = self.is_accepted = False
-        self.is_reused = False  # Another order was sent with its id.
+    # What tells it from another order with the same ClOrdID.
+    own_mpid: str | None = None  # As the log has it, whatever --mpid says.
+    desks: tuple[str, ...] = ()
+    venue_id: str | None = None
+
+    unvalued: Unvalued | None = None
+    sent: Order | None = None  # As the firm entered it, if the log shows that.
+    booked: Order | None = None  # Its terms, as the engine now has them.
+    is_answered: bool = False
+    is_accepted: bool = False
+    is_reused: bool = False  # Another order was sent with its id.
+    ended: bool = False
+
+    filled: int = 0
+    unseen: int = 0  # Shares filled before it was booked, whose fills have not come.
+    unseen_to: int = 0  # The venue's count of filled shares when it was booked.
+    returned: int = 0  # Taken off the venue's count by busts and corrections, but not off the engine's.
+
+    def name_after(self, client_id: str) -> None:
+        self.name = self.ids[client_id] = within_limit(f"{client_id}{self.scope}")
 
     def name_in(self, message: Message) -> str:
         """By the message's own id where possible, so that a fill has the same identity in every file."""
@@ -74,8 +77,9 @@ class Chain:
         if symbol is None or side is None:
             return None
         kind = message.order_type() or ("market" if price is None else "limit")
+        price = None if kind == "market" else price
         return Order(
-            message.time_ns, self.mpid, self.name, symbol, side, quantity, None if kind == "market" else price,
+            message.time_ns, self.mpid, self.name, symbol, side, quantity, price,
             kind, self.port, message.is_iso(), message.auction(),
         )  # fmt: skip
 
@@ -95,6 +99,15 @@ class Chain:
             self.unseen = max(done - just_filled if done is not None else (total or 0) - order.quantity, 0)
             self.unseen_to, self.filled, self.returned = self.unseen, 0, 0
             yield self.book(order)
+
+    def confirm_terms(self, time_ns: int) -> Iterator[Event]:
+        """If the engine has the order from an earlier file, booking it again has not restated it."""
+        if (order := self.booked) is None:
+            return
+        if not self.unseen:
+            yield Replace(time_ns, self.mpid, self.name, None, order.quantity, order.price, order.side)
+        elif order.price is not None and order.price > 0:
+            yield Reprice(time_ns, self.mpid, self.name, order.price)
 
     def end(self, time_ns: int) -> Iterator[Event]:
         if not self.ended and not self.unvalued and (self.booked is None or self.has_open_shares()):
@@ -136,7 +149,7 @@ class Chain:
         if self.ended or self.unvalued:
             self.ids[new_id] = None
             return
-        self.name = self.ids[new_id] = self._name(new_id)
+        self.name_after(new_id)
         if before is None:
             self._part_with_earlier_names()
             yield Cancel(message.time_ns, self.mpid, old_name)
@@ -181,6 +194,3 @@ class Chain:
         price = report.price() or (request and request.price()) or order.price
         side = report.side() or (request and request.side()) or order.side
         return replace(order, quantity=quantity, price=None if order.type == "market" else price, side=side)
-
-    def _name(self, client_id: str) -> str:
-        return within_limit(f"{client_id}{self.scope}")

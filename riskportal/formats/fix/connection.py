@@ -98,6 +98,9 @@ class Connection:
         elif chain.booked is None:
             if not chain.ended and not chain.unvalued:
                 yield from chain.book_from_report(message)
+                if kind == "restated":
+                    self._restatements.add((chain, execution_id(message)))
+                    yield from chain.confirm_terms(message.time_ns)
         elif kind == "new":
             if not chain.is_answered:
                 yield from chain.restate(message)  # It may have been taken at another price or size.
@@ -204,8 +207,8 @@ class Connection:
         scope = f"@{self._port}" if self._port else ""
         if namesakes := self._chains.get(client_id):
             scope = f"#{message.venue_order_id() or len(namesakes) + 1}{scope}"
-        chain = Chain(mpid or "", self._port, scope, client_id)
-        chain.own_mpid, chain.unvalued = own_mpid, unvalued
+        chain = Chain(mpid or "", self._port, scope, own_mpid=own_mpid, unvalued=unvalued)
+        chain.name_after(client_id)
         chain.note_desk(message)
         if unvalued:
             self._left_out.note(message.line, "order", *unvalued, mpid)

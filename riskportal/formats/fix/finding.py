@@ -27,6 +27,7 @@ class _Patterns(NamedTuple):
     length: re.Pattern[str]
     checksum: re.Pattern[str]
     free_text: re.Pattern[str]
+    data: re.Pattern[str]
 
 
 class _End(NamedTuple):
@@ -65,6 +66,7 @@ def _patterns(separator: str) -> _Patterns:
         re.compile(rf"9=(\d{{1,9}}){between}", re.ASCII),
         re.compile(rf"{between}10=(?:\d{{3}}|[^\n]{{0,3}}?(?={between}|\n))", re.ASCII),
         re.compile(rf"{between}(?:{'|'.join([TEXT, *DATA_AFTER_LENGTH.values()])})="),
+        re.compile(rf"{between}(?:{'|'.join(DATA_AFTER_LENGTH.values())})="),
     )
 
 
@@ -90,7 +92,8 @@ def _end_of(text: str, start: re.Match[str], is_all: bool) -> _End | None:
             found = _body_length(text[stated.end() : candidate.start()], separator)
             if found == length:
                 return _End(candidate.start())
-            if found > length or text.startswith(("\n", f"{separator}\n"), candidate.end()):
+            ends_line = text.startswith(("\n", f"{separator}\n"), candidate.end())
+            if found > length or (ends_line and not patterns.data.search(text, begin, stop)):
                 break
         else:
             if not is_all and _body_length(text[stated.end() :], separator) <= length + _LONGEST_START:
