@@ -25,6 +25,7 @@ from riskportal.trading_day import Schedule
 
 _MOST_TITLE_LINES = 10
 _FIX_LINE = re.compile(rf"(?!\W*\{{).*?{START.pattern}")
+_FIX_RUN_TOGETHER = re.compile(r"8=FIXT?\.\d\.\d9=\d+35=")
 _JSON_ARRAY = re.compile(r"\[\s*(?:[{\]]|$)")
 
 Events = Iterator[tuple[int, Event]]
@@ -96,6 +97,9 @@ def _recognise(file: TextFile) -> tuple[Literal["JSON Lines", "table", "LOBSTER"
         # A logger may wrap FIX in JSON, and a native event may quote the message that it was made from.
         if START.search(line) and not (is_json and '"event"' in line and '"time"' in line):
             return "FIX", number
+        if _FIX_RUN_TOGETHER.search(line) and not is_json:
+            cause = "this FIX message has lost its separators, as happens when it is copied from a screen"
+            raise BadLine(file.path, number, f"{cause}: give the log file itself")
         if titles > _MOST_TITLE_LINES:
             continue
         if is_json:

@@ -23,3 +23,10 @@ def test_the_example_settings_show_every_key():
     assert (
         settings_document.flatten(settings_document.parse(SETTINGS)).keys() == settings_document.KEYS.keys()
     )
+
+
+def test_the_example_fix_log_leaves_an_order_partly_filled(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "fix.md").read_text(encoding="utf-8")
+    (tmp_path / "log").write_text(re.findall(r"```fix\n(.*?)```", page, re.DOTALL)[0])
+    summary = replay_file(tmp_path / "log", "observe")[-1]
+    assert (summary["mpid"], summary["open"], summary["executed"]) == ("TEST", "600.00", "400.00")

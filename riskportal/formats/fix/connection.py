@@ -1,6 +1,6 @@
-"""One connection's day: finds the order that each message is about, and what became of it."""
+"""One connection's day: what each message does to the order that it is about."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from msgspec.structs import replace
 
@@ -8,8 +8,9 @@ from riskportal.engine.events import Disconnect, Event
 from riskportal.formats.fields import Malformed
 from riskportal.formats.fix import tags
 from riskportal.formats.fix.chain import Chain, within_limit
+from riskportal.formats.fix.chains import Chains
 from riskportal.formats.fix.executions import Executions, execution_id
-from riskportal.formats.fix.message import NEW_ORDER, REPLACE_REQUEST, Message, Report
+from riskportal.formats.fix.message import REPLACE_REQUEST, Message, Report
 from riskportal.formats.left_out import LeftOut
 
 _DUPLICATE_ORDER = "6"
@@ -21,19 +22,17 @@ class Connection:
         self._port = within_limit(f"{firm}/{venue}") if firm or venue else ""
         self._given_mpid, self._left_out = mpid, left_out
         self._mpids: dict[str, None] = {}
-        self._chains: dict[
-            str, list[Chain]
-        ] = {}  # By ClOrdID, which a drop copy may have for several orders.
-        self._by_venue_id: dict[str, Chain] = {}
+        self._chains = Chains()
+        self._namesakes = 0
         self._by_number: dict[str, Chain] = {}
         self._requests: dict[str, Message] = {}
-        self._restatements: set[tuple[Chain, str]] = set()
+        self._restatements: set[tuple[Chain, Hashable]] = set()
         self._executions = Executions()
 
     def new_order(self, message: Message) -> Iterator[Event]:
         message.require(tags.CL_ORD_ID, "ClOrdID")
         client_id = message.id_in(tags.CL_ORD_ID) or ""
-        known = self._by_client_id(client_id, message)
+        known = self._chains.named(client_id, message)
         chain = known or self._begin(message, client_id)
         if chain.unvalued or (known and known.sent is None):
             return  # Its report came first.
@@ -52,9 +51,9 @@ class Connection:
     def request(self, message: Message) -> Iterator[Event]:
         """Changes nothing until a report confirms it, but that report may name the request alone."""
         client_id = message.id_in(tags.CL_ORD_ID)
-        chain = self._by_client_id(message.id_in(tags.ORIG_CL_ORD_ID), message)
-        if client_id and chain and not self._by_client_id(client_id, message):
-            self._link(client_id, chain)
+        chain = self._chains.named(message.id_in(tags.ORIG_CL_ORD_ID), message)
+        if client_id and chain and not self._chains.named(client_id, message):
+            self._chains.link(client_id, chain)
         if client_id and message.type == REPLACE_REQUEST:
             self._requests[client_id] = message
         return iter(())
@@ -62,7 +61,7 @@ class Connection:
     def reject(self, message: Message) -> Iterator[Event]:
         """The venue refused a message outright. If that was an order, it gets no report."""
         client_id = message.id_in(tags.BUSINESS_REJECT_REF_ID)
-        chain = self._by_client_id(client_id, message)
+        chain = self._chains.named(client_id, message)
         if client_id is None:
             chain = self._by_number.get(message.get(tags.REF_SEQ_NUM, "none"))
         if chain and not chain.is_answered and (client_id is None or client_id in chain.ids):
@@ -76,10 +75,15 @@ class Connection:
 
     def report(self, message: Message) -> Iterator[Event]:
         kind = message.report()
-        chain = self._find(message, kind)
+        chain = self._chains.named_in(message, kind)
+        if chain is None and kind in ("bust", "correct"):
+            chain = self._executions.chain_amended_by(message)
+        chain = chain or self._chains.numbered_in(message, kind)
         if chain is None and (chain := self._begin_from_report(message, kind)) is None:
             return
-        self._note_ids(chain, message, kind)
+        if kind != "rejected":
+            self._chains.note_ids(chain, message)
+            chain.is_accepted = chain.is_accepted or kind == "new"
         if not chain.unvalued and (unvalued := message.unvalued()):
             yield from chain.end(message.time_ns)  # It was booked as dollars.
             chain.unvalued = unvalued
@@ -99,7 +103,7 @@ class Connection:
             if not chain.ended and not chain.unvalued:
                 yield from chain.book_from_report(message)
                 if kind == "restated":
-                    self._restatements.add((chain, execution_id(message)))
+                    self._restatements.add((chain, message.identity()))
                     yield from chain.confirm_terms(message.time_ns)
         elif kind == "new":
             if not chain.is_answered:
@@ -131,7 +135,7 @@ class Connection:
             yield from chain.end(message.time_ns)
 
     def _restated(self, chain: Chain, message: Message, kind: Report) -> Iterator[Event]:
-        identity = (chain, execution_id(message))
+        identity = (chain, message.identity())
         if identity in self._restatements or chain.is_superseded(message):
             return
         self._restatements.add(identity)
@@ -146,42 +150,8 @@ class Connection:
             return None
         if earlier := message.id_in(tags.ORIG_CL_ORD_ID):
             chain.ids.setdefault(earlier, None)  # If its own report comes late, that is out of date.
-        self._restatements.add((chain, execution_id(message)))
+        self._restatements.add((chain, message.identity()))
         return client_id
-
-    def _find(self, message: Message, kind: Report) -> Chain | None:
-        client_id, venue_id = message.id_in(tags.CL_ORD_ID), message.venue_order_id()
-        chain = self._by_client_id(client_id, message, is_new=kind == "new")
-        chain = chain or self._by_client_id(message.id_in(tags.ORIG_CL_ORD_ID), message)
-        if chain is None and kind in ("bust", "correct"):
-            chain = self._executions.chain_amended_by(message)
-        if chain is None and venue_id and (client_id is None or kind not in ("new", "rejected")):
-            chain = self._by_venue_id.get(venue_id)
-            if chain and client_id and not chain.may_be_in(message):
-                return None
-        return chain
-
-    def _by_client_id(self, client_id: str | None, message: Message, is_new: bool = False) -> Chain | None:
-        chains = self._chains.get(client_id or "")
-        if not chains:
-            return None
-        venue_id, mpid = message.venue_order_id(), message.mpid()
-        chains = [chain for chain in chains if mpid is None or chain.own_mpid in (None, mpid)]
-        if desk := message.desk():
-            own = [chain for chain in chains if desk in chain.desks]
-            if message.type == NEW_ORDER or is_new:
-                # Until it is accepted, the venue may yet answer with another spelling of the desk.
-                chains = [chain for chain in chains if not chain.desks or (is_new and not chain.is_accepted)]
-            chains = own or chains
-        for chain in chains:
-            if venue_id is not None and chain.venue_id == venue_id:
-                return chain
-        # Some venues change their own id as they go, so a new one alone does not make it another order.
-        for chain in reversed(chains):
-            is_renumbered = venue_id is not None and chain.venue_id is not None and chain.is_answered
-            if not is_renumbered or (chain.may_be_in(message) and not (is_new and chain.is_accepted)):
-                return chain
-        return None
 
     def _begin_from_report(self, message: Message, kind: Report) -> Chain | None:
         own_id, earlier_id = message.id_in(tags.CL_ORD_ID), message.id_in(tags.ORIG_CL_ORD_ID)
@@ -205,8 +175,9 @@ class Connection:
         if mpid is None and not unvalued:
             raise Malformed(_NO_MPID)
         scope = f"@{self._port}" if self._port else ""
-        if namesakes := self._chains.get(client_id):
-            scope = f"#{message.venue_order_id() or len(namesakes) + 1}{scope}"
+        if client_id in self._chains:
+            self._namesakes += 1
+            scope = f"#{message.venue_order_id() or self._namesakes}{scope}"
         chain = Chain(mpid or "", self._port, scope, own_mpid=own_mpid, unvalued=unvalued)
         chain.name_after(client_id)
         chain.note_desk(message)
@@ -214,22 +185,5 @@ class Connection:
             self._left_out.note(message.line, "order", *unvalued, mpid)
         else:
             self._mpids[chain.mpid] = None
-        self._link(client_id, chain)
+        self._chains.link(client_id, chain)
         return chain
-
-    def _note_ids(self, chain: Chain, message: Message, kind: Report) -> None:
-        if kind == "rejected":
-            return
-        for tag in (tags.CL_ORD_ID, tags.ORIG_CL_ORD_ID):
-            if client_id := message.id_in(tag):
-                self._link(client_id, chain)
-        if venue_id := message.venue_order_id():
-            chain.venue_id = venue_id
-            self._by_venue_id[venue_id] = chain
-        chain.note_desk(message)
-        chain.is_accepted = chain.is_accepted or kind == "new"
-
-    def _link(self, client_id: str, chain: Chain) -> None:
-        chains = self._chains.setdefault(client_id, [])
-        if chain not in chains:
-            chains.append(chain)

@@ -1,11 +1,12 @@
 """A connection's fills, with their busts and corrections, each once and in whatever order they come."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from riskportal.engine.events import Bust, Correct, Event, Fill
 from riskportal.formats import fields
+from riskportal.formats.fields import Malformed
 from riskportal.formats.fix import tags
 from riskportal.formats.fix.chain import Chain, within_limit
 from riskportal.formats.fix.message import Message
@@ -25,28 +26,29 @@ def execution_id(message: Message) -> str:
     given = message.id_in(tags.EXEC_ID)
     if given is not None and given != "0":
         return given
-    number = message.id_in(tags.MSG_SEQ_NUM)
-    return f"#{number}" if number else message.require(tags.EXEC_ID, "ExecID").strip()
+    if (number := message.id_in(tags.MSG_SEQ_NUM)) is None:
+        raise Malformed("this fill has no ExecID (tag 17), so it cannot be told from a resend")
+    return f"#{number}"
 
 
 class Executions:
     def __init__(self) -> None:
         # By the fill's id and by those of its corrections. Both sides of a self-cross share one id.
-        self._trades: dict[str, list[_Trade]] = {}
-        self._amendments: set[tuple[Chain, str, str, str, str | None, str | None]] = set()
-        self._early: dict[str, list[tuple[Chain, Message]]] = {}
+        self._trades: dict[tuple[Chain, str], _Trade] = {}
+        self._only_chains: dict[str, Chain | None] = {}  # None where several orders have the id.
+        self._amendments: set[tuple[Chain, Hashable]] = set()
+        self._early: dict[tuple[Chain, str], list[Message]] = {}
 
     def has(self, chain: Chain, message: Message) -> bool:
-        return any(trade.chain is chain for trade in self._trades.get(execution_id(message), ()))
+        return (chain, execution_id(message)) in self._trades
 
     def chain_amended_by(self, message: Message) -> Chain | None:
-        trades = self._trades.get(_reference(message), ())
-        return trades[0].chain if len(trades) == 1 else None
+        return self._only_chains.get(_reference(message))
 
     def fill(self, chain: Chain, message: Message, shares: int) -> Iterator[Event]:
         exec_id = execution_id(message)
         trade = _Trade(chain, chain.name_in(message), within_limit(exec_id), shares, not chain.unvalued)
-        self._trades.setdefault(exec_id, []).append(trade)
+        self._keep(trade, exec_id)
         if trade.is_valued:
             price = fields.fill_price(message.require(tags.LAST_PX, "LastPx"))
             order = chain.booked
@@ -60,18 +62,17 @@ class Executions:
 
     def amend(self, chain: Chain, message: Message) -> Iterator[Event]:
         reference, exec_id = _reference(message), execution_id(message)
-        terms = (message.get(tags.LAST_QTY), message.get(tags.LAST_PX))
-        identity = (chain, message.report(), exec_id, reference, *terms)
+        identity = (chain, message.identity())
         if identity in self._amendments:
             return
         self._amendments.add(identity)
-        trade = next((trade for trade in self._trades.get(reference, ()) if trade.chain is chain), None)
+        trade = self._trades.get((chain, reference))
         if trade is not None:
             yield from self._apply(trade, message)
             yield from self._catch_up(trade, exec_id)
             return
         # Its fill is in an earlier file, where the engine will find it, or is yet to be resent.
-        self._early.setdefault(reference, []).append((chain, message))
+        self._early.setdefault((chain, reference), []).append(message)
         unknown = _Trade(chain, chain.name_in(message), within_limit(reference), 0, not chain.unvalued)
         yield from _amendment(unknown, message)
 
@@ -81,18 +82,18 @@ class Executions:
             trade.chain.returned += trade.shares - shares
             trade.shares = shares
             yield event
-        known = self._trades.setdefault(execution_id(message), [])
-        if all(other is not trade for other in known):
-            known.append(trade)
+        self._keep(trade, execution_id(message))
+
+    def _keep(self, trade: _Trade, exec_id: str) -> None:
+        self._trades.setdefault((trade.chain, exec_id), trade)
+        if self._only_chains.setdefault(exec_id, trade.chain) is not trade.chain:
+            self._only_chains[exec_id] = None
 
     def _catch_up(self, trade: _Trade, exec_id: str) -> Iterator[Event]:
         """Applies the amendments that came before what they amend."""
         ids = deque([exec_id])
         while ids:
-            waiting = self._early.get(ids.popleft(), [])
-            own = [message for chain, message in waiting if chain is trade.chain]
-            waiting[:] = [entry for entry in waiting if entry[0] is not trade.chain]
-            for message in own:
+            for message in self._early.pop((trade.chain, ids.popleft()), ()):
                 yield from self._apply(trade, message)
                 ids.append(execution_id(message))
 

@@ -13,6 +13,7 @@ START = re.compile(
     r"8=FIXT?\.\d\.\d(\\x01|\\u0001|\\0?01|#001|&#x?0{0,3}1;|<0x01>|%01|[^\d=\n]{1,8})(?=\d{1,5}=)", re.ASCII
 )
 _LONGEST_START = 32
+_MOST_QUOTED = 8
 
 
 class Found(NamedTuple):
@@ -88,12 +89,14 @@ def _end_of(text: str, start: re.Match[str], is_all: bool) -> _End | None:
     if stated and patterns.free_text.search(text, begin, stop):
         # Free text may quote a checksum, or a whole message.
         length = int(stated[1])
-        for candidate in patterns.checksum.finditer(text, begin, horizon):
+        for quoted, candidate in enumerate(patterns.checksum.finditer(text, begin, horizon)):
             found = _body_length(text[stated.end() : candidate.start()], separator)
             if found == length:
                 return _End(candidate.start())
             ends_line = text.startswith(("\n", f"{separator}\n"), candidate.end())
-            if found > length or (ends_line and not patterns.data.search(text, begin, stop)):
+            if found > length or quoted == _MOST_QUOTED:
+                break
+            if ends_line and not patterns.data.search(text, begin, stop):
                 break
         else:
             if not is_all and _body_length(text[stated.end() :], separator) <= length + _LONGEST_START:

@@ -22,6 +22,7 @@ _BY_TRANS_TYPE: dict[str, Report] = {"1": "bust", "2": "correct", "3": "status"}
 _BY_EXEC_TYPE: dict[str, Report] = {
     "0": "new", "1": "fill", "2": "fill", "F": "fill", "H": "bust", "G": "correct", "5": "replaced",
     "D": "restated", "3": "ended", "4": "ended", "C": "ended", "8": "rejected",
+    **dict.fromkeys("679ABEIJKLMN", "status"),
 }  # fmt: skip
 _WORKING = frozenset("015")
 _FINISHED = frozenset("2348C")
@@ -39,6 +40,10 @@ _AUCTIONS: dict[str, Auction] = {"2": "open", "7": "close"}
 _OTHER_SECURITIES = frozenset(
     {"OPT", "FUT", "OOF", "MLEG", "FOR", "FXSPOT", "FXFWD", "CORP", "MUNI", "TBOND"}
 )
+_TELLING_TAGS = (
+    tags.EXEC_TRANS_TYPE, tags.EXEC_TYPE, tags.EXEC_REF_ID, tags.LAST_QTY, tags.LAST_PX,
+    tags.ORDER_QTY, tags.PRICE, tags.LEAVES_QTY,
+)  # fmt: skip
 _TIME = re.compile(r"(\d{8})-(\d\d:\d\d):(\d\d)(?:[.:,](\d{1,18}))?Z?", re.ASCII)
 _MPID = re.compile(r"[A-Za-z]{4}")
 
@@ -122,7 +127,17 @@ class Message:
             exec_type = self.require(tags.ORD_STATUS, "ExecType (tag 150) and no OrdStatus")
         if exec_type == "4" and self.get(tags.ORD_STATUS) in _WORKING and self.shares_in(tags.LEAVES_QTY):
             return "restated"  # Only a part was cancelled.
-        return _BY_EXEC_TYPE.get(exec_type, "status")
+        if exec_type == "0" and self.get(tags.ORD_STATUS) in ("1", "2") and self.shares_in(tags.LAST_QTY):
+            return "fill"  # Accepted and filled in one report.
+        if exec_type not in _BY_EXEC_TYPE:
+            raise Malformed(f"the ExecType (tag 150) {shown(exec_type)} is not one of FIX's")
+        return _BY_EXEC_TYPE[exec_type]
+
+    def identity(self) -> tuple[str | None, ...]:
+        """The same in a resend. Not the ExecID alone, which some venues give only to fills."""
+        exec_id = self.get(tags.EXEC_ID)
+        number = self.get(tags.MSG_SEQ_NUM) if exec_id in (None, "0") else None
+        return (exec_id, number, *map(self.get, _TELLING_TAGS))
 
     def says_finished(self) -> bool:
         status = self.get(tags.ORD_STATUS)

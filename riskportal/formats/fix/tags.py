@@ -49,6 +49,7 @@ DATA_AFTER_LENGTH = {"93": "89"} | {
     str(tag): str(tag + 1) for tag in (90, 95, 212, *range(348, 365, 2), 445, 618, 621)
 }
 _NEEDS_CARE = frozenset({TEXT, PARTY_ID, *DATA_AFTER_LENGTH})
+_LINE_BREAK = re.compile(r"\n *")
 _QUOTED_MESSAGE = re.compile(r"8=FIXT?\.\d\.\d.{1,4000}?10=\d{3}", re.DOTALL)
 
 
@@ -74,11 +75,14 @@ def _without_data(parts: list[str]) -> Iterator[str]:
         if tag != data_tag:
             yield parts[index - 1]
         else:
-            # The length is believed only if it ends at a separator.
+            # A length that does not end at a separator is wrong, and no later one is believed.
             taken, after = byte_length(value), index
             while taken < length and after < len(parts):
                 taken, after = taken + 1 + byte_length(parts[after]), after + 1
-            index = after if taken == length else index
+            if taken != length:
+                yield from parts[index:]
+                return
+            index = after
         data_tag = DATA_AFTER_LENGTH.get(tag) if value.isdecimal() and len(value) < 8 else None
         length = int(value) if data_tag else 0
 
@@ -88,7 +92,7 @@ def _split_with_care(body: str, separator: str) -> dict[str, str]:
     values: dict[str, str] = {}
     before_text: set[str] | None = None
     party = ""
-    for part in _QUOTED_MESSAGE.sub("", body).replace("\n", "").split(separator):
+    for part in _LINE_BREAK.sub("", _QUOTED_MESSAGE.sub("", body)).split(separator):
         tag, _, value = part.partition("=")
         if tag == TEXT and before_text is None:
             before_text = set(values)

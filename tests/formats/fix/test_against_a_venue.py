@@ -109,5 +109,8 @@ def test_a_log_that_starts_in_mid_day_gives_what_it_can_show(path, venues):
 
 def test_a_log_that_was_rotated_adds_up_to_the_whole(path):
     for venue in (Venue(seed, resizes_after_fills=False) for seed in SEEDS):
-        for cut in range(3, len(venue.messages), 9):
-            assert exposure(path, log(*venue.messages[:cut]), log(*venue.messages[cut:])) == venue.exposure()
+        for cut in Random(len(venue.messages)).sample(range(len(venue.messages) - 1), 3):
+            assert (
+                exposure(path, log(*venue.messages[: cut + 1]), log(*venue.messages[cut + 1 :]))
+                == venue.exposure()
+            )

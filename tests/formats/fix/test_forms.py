@@ -26,7 +26,7 @@ FORMS = {
     "other lines between": log(*MESSAGES, line="Session FIX.4.4:FIRM->VENUE 35=D\n\n{}\n"),
     "a long preamble": "starting up\n" * 500 + CLEAN,
     "wrapped in JSON": "".join(json.dumps({"text": line}) + "\n" for line in CLEAN.split("\n")),
-    "wrapped at a width": re.sub("(55=X|150=)", "\\1\n", CLEAN),
+    "wrapped at a width": re.sub("(55=X|150=)", "\\1\n  ", CLEAN),
     "wrong checksums": re.sub(r"10=\d{3}", "10=000", CLEAN),
     "masked checksums": re.sub(r"10=\d{3}", "10=XXX", CLEAN),
     "no checksums": re.sub(rf"10=\d{{3}}{SOH}", "", CLEAN),
@@ -97,6 +97,11 @@ def test_a_half_written_last_message_is_told_and_one_further_up_is_refused(path)
     assert read(path, cut)[1] == ["Not counted: 1 message cut short (from line 2)"]
     with pytest.raises(Refusal, match="line 2: the message is cut short"):
         read(path, cut + log(FILL))
+
+
+def test_a_log_without_its_separators_is_refused_with_the_cause(path):
+    with pytest.raises(Refusal, match="line 1: this FIX message has lost its separators"):
+        read(path, CLEAN.replace(SOH, ""))
 
 
 def test_an_endless_message_is_refused(path):
