@@ -1,18 +1,15 @@
 """The native feed as a file: JSON Lines, or CSV with the same names as columns."""
 
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from riskportal.engine.events import Event
 from riskportal.formats import native
-from riskportal.formats.fields import Malformed, shown
+from riskportal.formats.fields import Malformed
+from riskportal.formats.native_cells import restored
 from riskportal.formats.text_file import BadLine, cells, separator_of
 
 Lines = Iterable[tuple[int, str]]
-
-_ID_COLUMNS = ("order_id", "new_order_id", "fill_id", "port")
-_ID_AS_FLOAT = re.compile(r"(\d+)\.0|\d(?:[.,]\d+)?[eE]\+\d+")
 
 
 def read_json_lines(path: Path, lines: Lines) -> Iterator[tuple[int, Event]]:
@@ -45,16 +42,6 @@ def read_table(path: Path, lines: Lines) -> Iterator[tuple[int, Event]]:
             if len(row) > len(names):
                 raise Malformed(f"the row has {len(row)} cells, but the header names {len(names)}")
             if row and line != header:
-                yield number, native.from_fields(_with_whole_ids(dict(zip(names, row, strict=False))))
+                yield number, native.from_fields(restored(dict(zip(names, row, strict=False)), separator))
         except Malformed as cause:
             raise BadLine(path, number, cause) from None
-
-
-def _with_whole_ids(row: dict[str, str]) -> dict[str, str]:
-    """pandas writes 1001.0 in a column that has gaps and 1001 in one that has none: they are one id."""
-    for name in _ID_COLUMNS:
-        if match := _ID_AS_FLOAT.fullmatch(row.get(name, "")):
-            if match[1] is None:
-                raise Malformed(f"{name} {shown(match[0])} has lost digits: save the column as text")
-            row[name] = match[1]
-    return row

@@ -67,6 +67,35 @@ def test_a_table_reads_the_same_however_it_was_saved(write, text):
     assert read_events(write(text)) == [ORDER]
 
 
+@pytest.mark.parametrize(
+    "time",
+    ["2026/3/20 14:05:00", "20.03.2026 14:05", "3/20/2026 2:05:00 PM", "20/03/2026 14:05",
+     "20 Mar 2026 14:05", "March 20, 2026, 2:05 pm", "2026-03-20 18:05:00.0Z"],
+)  # fmt: skip
+def test_a_table_may_spell_a_date_in_any_way_that_leaves_no_doubt(write, time):
+    [order] = read_events(write(TABLE.replace(TIME, f'"{time}"')))
+    assert order.time_ns == read_time("2026-03-20T14:05:00")
+
+
+@pytest.mark.parametrize("cells", ['"1,500","$1,200.50"', '1500,"1200,5"', '"1500,0","1.200,50"'])
+def test_a_table_may_write_a_number_in_any_way_that_leaves_no_doubt(write, cells):
+    [order] = read_events(write(TABLE.replace("100,10.25", cells)))
+    assert (order.quantity, order.price) == (1500, 120_050 * CENT)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TABLE.replace(TIME, "3/10/2026 10:00"), "its day or its month first"),
+        (TABLE.replace("10.25", '"10,250"'), "price '10,250' may have thousands or decimals"),
+        (TABLE.replace(",", ";").replace(";100;", ";1.000;"), "quantity '1.000' may have thousands"),
+    ],
+)
+def test_a_cell_that_could_be_read_in_two_ways_is_refused(write, text, cause):
+    with pytest.raises(Refusal, match=f"line 2: .*{cause}"):
+        read_events(write(text))
+
+
 def test_a_cell_may_hold_a_settings_document(write):
     path = write(f'event,time,mpid,settings\nsettings,{TIME},ABCD,"{{""max_order_shares"": 5}}"')
     assert read_events(path) == [ChangeSettings(read_time(TIME), "ABCD", {"max_order_shares": 5})]

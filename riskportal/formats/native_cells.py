@@ -1,0 +1,86 @@
+"""Puts cells back as the native feed has them, after a spreadsheet has written them its own way."""
+
+import re
+from functools import lru_cache
+
+from riskportal.formats.fields import Malformed, shown
+
+_ID_COLUMNS = ("order_id", "new_order_id", "fill_id", "port")
+_SHARE_COLUMNS = ("quantity", "shares")
+_PRICE_COLUMNS = ("price", "bid", "ask", "lower", "upper")
+_ID_AS_FLOAT = re.compile(r"(\d+)\.0|\d(?:[.,]\d+)?[eE]\+\d+")
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+", re.ASCII)
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.ASCII)
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DATE_AND_TIME = re.compile(r"(.{6,20}?),?[ T]+(\d\d?)(:\d\d.*?)(?: ?([AaPp])[Mm])?", re.ASCII)
+_DATES = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
+        r"(?P<day>\d\d?)[ -](?P<month>[A-Za-z]{3})[a-z]*[ -](?P<year>\d{4})",
+        r"(?P<month>[A-Za-z]{3})[a-z]* (?P<day>\d\d?),? (?P<year>\d{4})",
+    )
+]
+_DAY_OR_MONTH_FIRST = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", re.ASCII)
+_ISO_START = re.compile(r"\d{4}-\d\d-\d\dT")
+
+
+def restored(row: dict[str, str], separator: str) -> dict[str, str]:
+    """What could be read in two ways is refused. What is not understood is left for its field to refuse."""
+    for name in _ID_COLUMNS:
+        # pandas writes 1001.0 in a column that has gaps and 1001 in one that has none: they are one id.
+        if match := _ID_AS_FLOAT.fullmatch(row.get(name, "")):
+            if match[1] is None:
+                raise Malformed(f"{name} {shown(match[0])} has lost digits: save the column as text")
+            row[name] = match[1]
+    for name in _SHARE_COLUMNS + _PRICE_COLUMNS:
+        if text := row.get(name):
+            row[name] = _number(name, text, separator)
+    if (time := row.get("time")) and not _ISO_START.match(time):
+        row["time"] = _time(time)
+    return row
+
+
+@lru_cache(maxsize=1 << 14)
+def _number(name: str, text: str, separator: str) -> str:
+    is_price = name in _PRICE_COLUMNS
+    digits = text.removeprefix("$") if is_price else text
+    # Semicolons are the mark of a country where a comma is the decimal sign, and a point groups thousands.
+    if _EITHER_WAY.fullmatch(digits) and ("," in digits if is_price else separator == ";"):
+        raise Malformed(
+            f"{name} {shown(text)} may have thousands or decimals: write it with no thousands mark"
+        )
+    if _GROUPED.fullmatch(digits):
+        return digits.replace(",", "")
+    return digits.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(digits) else digits
+
+
+def _time(text: str) -> str:
+    match = _DATE_AND_TIME.fullmatch(text)
+    if match is None or (day := _iso_date(match[1])) is None:
+        return text
+    hour, half = int(match[2]), (match[4] or "").lower()
+    if half and 1 <= hour <= 12:
+        hour = hour % 12 + (12 if half == "p" else 0)
+    return f"{day}T{hour:02}{match[3]}"
+
+
+@lru_cache(maxsize=64)
+def _iso_date(text: str) -> str | None:
+    if match := _DAY_OR_MONTH_FIRST.fullmatch(text):
+        month, day = sorted((int(match[1]), int(match[2])))
+        if month != day and day <= 12:
+            raise Malformed(
+                f"the date {shown(text)} may have its day or its month first: write it as YYYY-MM-DD"
+            )
+        return f"{match[3]}-{month:02}-{day:02}"
+    for pattern in _DATES:
+        if match := pattern.fullmatch(text):
+            name = match["month"].lower()
+            number = str(_MONTHS.index(name) + 1) if name in _MONTHS else name
+            return f"{match['year']}-{number:0>2}-{match['day']:0>2}"
+    return None
