@@ -1,38 +1,95 @@
 """Makes out a delivery to each recipient of the notices in the outbox."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
 
-from riskportal.alerts.models import Delivery
+from riskportal.alerts import choices
+from riskportal.alerts.models import Channel, Delivery, Endpoint, Preference
 from riskportal.firms.models import User
 from riskportal.journal.models import Notice
 
 _NOTICES_AT_ONCE = 100
 
 
+class Recipient(NamedTuple):
+    firm: int | None  # None for ops.
+    address: str  # Empty for a webhook.
+    endpoint: Endpoint | None = None
+
+    @classmethod
+    def at(cls, endpoint: Endpoint) -> "Recipient":
+        return cls(endpoint.firm_id, endpoint.address if endpoint.channel == Channel.EMAIL else "", endpoint)
+
+    def delivery(self, notice: Notice) -> Delivery:
+        channel = self.endpoint.channel if self.endpoint else Channel.EMAIL
+        kept = channel == Channel.EMAIL and not settings.SMTP
+        return Delivery(
+            notice=notice,
+            firm_id=self.firm,
+            channel=channel,
+            address=self.address,
+            endpoint=self.endpoint,
+            is_test=notice.kind == Notice.Kind.TEST,
+            state=Delivery.State.KEPT if kept else Delivery.State.WAITING,
+        )
+
+
+_Audience = list[tuple[Recipient, list[int]]]  # Each with its thresholds.
+
+
 def address_notices() -> None:
-    state = Delivery.State.WAITING if settings.SMTP else Delivery.State.KEPT
     waiting = Notice.objects.filter(addressed=False).order_by("id")
     while waiting.exists():
         with transaction.atomic():
-            notices = list(waiting.select_for_update(skip_locked=True, no_key=True)[:_NOTICES_AT_ONCE])
-            if not notices:
-                return  # Another worker has them.
+            # Workers take turns here, so that deliveries are numbered in the order of their notices.
+            locked = waiting.select_for_update(no_key=True).prefetch_related("alerts")
+            notices = list(locked[:_NOTICES_AT_ONCE])
+            audience = _audience({firm for notice in notices for firm in _firms(notice)})
             Delivery.objects.bulk_create(
-                Delivery(notice=notice, address=address, state=state)
+                recipient.delivery(notice)
                 for notice in notices
-                for address in _recipients(notice)
+                for recipient in _recipients(notice, audience)
             )
             Notice.objects.filter(id__in=[notice.id for notice in notices]).update(addressed=True)
 
 
-def _recipients(notice: Notice) -> list[str]:
-    if notice.to_address:
-        return [notice.to_address]
-    people = Q(firm__in=[firm for firm in (notice.firm_id, notice.clearing_member_id) if firm])
-    if notice.to_ops:
-        people |= Q(is_ops=True)
+def _firms(notice: Notice) -> list[int]:
+    return [firm for firm in (notice.firm_id, notice.clearing_member_id) if firm]
+
+
+def _audience(firms: set[int]) -> _Audience:
     # Nobody who has yet to take up their invitation: a mistyped address must not get a firm's figures.
-    users = User.objects.filter(people, is_active=True).exclude(password__startswith="!")
-    return sorted({address.lower() for address in users.values_list("email", flat=True) if address})
+    users = User.objects.filter(Q(firm__in=firms) | Q(is_ops=True), is_active=True)
+    users = users.exclude(password__startswith="!").exclude(email="").order_by("email")
+    chosen = Preference.objects.in_bulk([user.pk for user in users])
+    # Locked, so that none is removed and then given a delivery.
+    endpoints = Endpoint.objects.filter(firm__in=firms, removed_at=None).select_for_update(no_key=True)
+    return [(Recipient.at(endpoint), endpoint.thresholds) for endpoint in endpoints] + [
+        (Recipient(user.firm_id, user.email.lower()), (chosen.get(user.pk) or choices.usual(user)).email)
+        for user in users
+    ]
+
+
+def _recipients(notice: Notice, audience: _Audience) -> list[Recipient]:
+    if notice.to_address:
+        return [Recipient(None, notice.to_address)]
+    each_once: dict[object, Recipient] = {}
+    for recipient in _concerned(notice, audience):
+        each_once.setdefault((recipient.firm, recipient.address or recipient.endpoint), recipient)
+    return list(each_once.values())
+
+
+def _concerned(notice: Notice, audience: _Audience) -> Iterator[Recipient]:
+    firms = _firms(notice)
+    passed = {alert.percent for alert in notice.alerts.all()}
+    for recipient, thresholds in audience:
+        is_ops = recipient.firm is None
+        if notice.kind == Notice.Kind.THRESHOLD:
+            if (is_ops or recipient.firm in firms) and passed.intersection(thresholds):
+                yield recipient
+        elif recipient.firm in firms or (is_ops and notice.to_ops):
+            yield recipient

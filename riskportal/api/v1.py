@@ -13,6 +13,7 @@ from riskportal.api import (
     events,
     exposure,
     lists,
+    notifications,
     orders,
     settings,
     temporary,
@@ -55,5 +56,6 @@ for subject in (
     orders,
     audit,
     users,
+    notifications,
 ):
     api.add_router("", subject.router)

@@ -29,6 +29,15 @@ ACTIONS = {
     "user.password_set": "Password set",
     "token.issued": "Token issued",
     "token.revoked": "Token revoked",
+    "notifications.chosen": "Notifications chosen",
+    "notifications.tested": "Test notice sent",
+    "endpoint.added": "Endpoint added",
+    "endpoint.changed": "Endpoint changed",
+    "endpoint.secret_replaced": "Webhook secret replaced",
+    "endpoint.removed": "Endpoint removed",
+    "delivery.sent_again": "Notice sent again",
+    "range.allowed": "Webhook range allowed",
+    "range.withdrawn": "Webhook range withdrawn",
     "exchange.changed": "Exchange settings changed",
 }
 

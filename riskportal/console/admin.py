@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 
-from riskportal.alerts.models import Delivery
+from riskportal.alerts.models import AllowedRange, Delivery
 from riskportal.console.sections.exchange import ExchangeSection
 from riskportal.console.sections.feeds import FeedSection
 from riskportal.console.sections.firms import FirmSection
@@ -10,6 +10,7 @@ from riskportal.console.sections.mail import MailSection
 from riskportal.console.sections.market import MarketSection
 from riskportal.console.sections.mpids import MpidSection
 from riskportal.console.sections.ports import PortSection
+from riskportal.console.sections.ranges import RangeSection
 from riskportal.console.sections.requests import RequestSection
 from riskportal.console.sections.tokens import TokenSection
 from riskportal.console.sections.users import UserSection
@@ -29,6 +30,7 @@ site.register(Exchange, ExchangeSection)
 site.register(ReactivationRequest, RequestSection)
 site.register(Feed, FeedSection)
 site.register(Delivery, MailSection)
+site.register(AllowedRange, RangeSection)
 site.register(LiveSymbol, MarketSection)
 
 admin.site = site

@@ -28,7 +28,7 @@ FAILURES_SHOWN_FOR = timedelta(days=3)
 
 _WORKERS = {
     "feeds": ("Feed worker", "Files wait, so exposure may be understated."),
-    "alerts": ("Alert worker", "Mail waits in the outbox."),
+    "alerts": ("Alert worker", "Mail and webhooks wait in the outbox."),
 }
 
 
@@ -150,7 +150,7 @@ def _mail() -> dict[str, Any]:
     failed = Q(state=Delivery.State.FAILED, due_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
     troubled = Delivery.objects.filter(retrying | failed)
     return {
-        "deliveries": list(troubled.select_related("notice")[:MOST_DELIVERIES]),
+        "deliveries": list(troubled.select_related("notice", "endpoint", "firm")[:MOST_DELIVERIES]),
         "delivery_count": troubled.count(),
         "has_mail_server": settings.SMTP is not None,
     }

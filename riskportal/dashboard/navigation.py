@@ -30,6 +30,7 @@ def main_links(actor: Actor) -> Links:
     if firm is not None and (not firm.is_clearing_member or firm.mpids.exists()):
         links.append(("MPIDs", reverse("mpids")))
     links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit"))]
+    links.append(("Notifications", reverse("notifications")))
     return links if firm is None else [*links, ("Team", reverse("team"))]
 
 

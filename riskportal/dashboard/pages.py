@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.utils.http import urlencode
 from django.views.decorators.http import require_http_methods
 
+from riskportal.alerts import choices
 from riskportal.dashboard import navigation, panels
 from riskportal.dashboard.panels.panel import parameters_of
 from riskportal.firms import access
@@ -70,6 +71,7 @@ def page(
     }
     frame |= {
         "parameters": parameters,
+        "pop_ups": choices.of(actor.user).pop_up,
         "panels": {name: panels.draw(name, actor, parameters).html for name in names},
         "socket": "/live/?" + urlencode({"panels": ",".join(names), **read}),
     }

@@ -6,8 +6,10 @@ from riskportal.dashboard.views import (
     blocks,
     clearing,
     editors,
+    endpoints,
     exposure,
     lists,
+    notifications,
     orders,
     team,
     temporary,
@@ -36,6 +38,16 @@ _one_mpid = [
     path("reactivation/", blocks.reactivation, name="reactivation"),
 ]
 
+_notifications = [
+    path("", notifications.notifications, name="notifications"),
+    path("test/", notifications.try_own_mail, name="try_own_mail"),
+    path("endpoints/new/", endpoints.new_endpoint, name="new_endpoint"),
+    path("endpoints/<int:number>/", endpoints.endpoint_page, name="endpoint"),
+    path("endpoints/<int:number>/test/", endpoints.try_endpoint, name="try_endpoint"),
+    path("deliveries/export/", notifications.export_deliveries, name="export_deliveries"),
+    path("deliveries/<int:number>/again/", notifications.send_again, name="send_again"),
+]
+
 urlpatterns = [
     path("", exposure.home, name="home"),
     path("mpids/", exposure.mpids, name="mpids"),
@@ -49,6 +61,7 @@ urlpatterns = [
     path("audit/export/", audit.export_audit, name="export_audit"),
     path("team/", team.team, name="team"),
     path("team/<int:number>/", team.member, name="member"),
+    path("notifications/", include(_notifications)),
     path("amount/", editors.amount, name="amount"),
     path("accounts/login/", accounts.login, name="account_login"),
     path("accounts/logout/", accounts.logout, name="account_logout"),

@@ -162,6 +162,30 @@ def no_team_work(actor: Actor, firm: Firm | None) -> str:
     return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can manage people."
 
 
+def no_own_choices(actor: Actor) -> str:
+    """A user of any role chooses what they are told of."""
+    reads_only = actor.ceiling == Role.VIEWER or not actor.user.is_active
+    return "A token that only reads cannot do this." if reads_only else ""
+
+
+def no_endpoint_work(actor: Actor) -> str:
+    allowed = not actor.user.is_ops and actor.at_least(Role.ADMINISTRATOR)
+    return "" if allowed else "Only a firm's administrator can manage its endpoints."
+
+
+def no_sending_again(actor: Actor) -> str:
+    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can send a notice again."
+
+
+def own_firm(actor: Actor) -> list[int]:
+    """To filter by, for what a firm keeps from its clearing member too. Empty for ops."""
+    return [actor.user.firm_id] if actor.user.is_active and actor.user.firm_id else []
+
+
+def sees_every_firm(actor: Actor) -> bool:
+    return actor.user.is_active and actor.user.is_ops
+
+
 def visible_users(actor: Actor) -> QuerySet[User]:
     users = User.objects.select_related("firm")
     if not actor.user.is_active:

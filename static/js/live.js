@@ -74,7 +74,9 @@
     const toasts = byId("toasts");
     const fresh = [...byId("news").children].filter((alert) => Number(alert.dataset.number) > lastAlert);
     lastAlert = Math.max(lastAlert, newestAlert());
-    for (const alert of fresh.reverse()) {
+    const chosen = toasts.dataset.thresholds.split(" ");
+    const wanted = ({ dataset }) => dataset.passed?.split(" ").some((percent) => chosen.includes(percent)) ?? true;
+    for (const alert of fresh.filter(wanted).reverse()) {
       const toast = document.createElement("div");
       toast.className = alert.className;
       toast.append(...alert.cloneNode(true).childNodes);

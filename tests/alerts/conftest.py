@@ -1,10 +1,14 @@
 import socket
+import threading
 from email import message_from_bytes, policy
 
 import pytest
 from aiosmtpd.controller import Controller
 
+from riskportal.alerts import endpoints, guard, ranges
+from riskportal.engine.limits import THRESHOLDS
 from riskportal.site.environment import smtp_settings
+from tests.alerts.receiver import Receiver
 
 
 class MailServer:
@@ -48,3 +52,58 @@ def server(settings):
     server.start()
     yield server
     server.stop()
+
+
+class Network:
+    """All that a webhook can reach in a test: made-up names, and the receivers that the test has started."""
+
+    def __init__(self):
+        self.names, self.looked_up, self.connections, self.receivers = {}, [], [], []
+
+    def resolve(self, host):
+        self.looked_up.append(host)
+        if host not in self.names:
+            raise socket.gaierror(socket.EAI_NONAME, "no such name")
+        return self.names[host]
+
+    def receiver(self, **options):
+        receiver = Receiver(**options)
+        receiver.start()
+        self.receivers.append(receiver)
+        return receiver
+
+    def note(self, address):
+        """Before any packet: whatever is not one of our own receivers is refused here."""
+        self.connections.append(address[:2])
+        if address[:2] not in [("127.0.0.1", receiver.port) for receiver in self.receivers]:
+            raise ConnectionRefusedError
+
+
+@pytest.fixture
+def network(monkeypatch):
+    network, connect = Network(), socket.socket.connect
+
+    def watched(sock, address):
+        if threading.current_thread().name.startswith("webhook"):
+            network.note(address)
+        connect(sock, address)
+
+    monkeypatch.setattr(guard, "resolve", network.resolve)
+    monkeypatch.setattr(socket.socket, "connect", watched)
+    yield network
+    for receiver in network.receivers:
+        receiver.stop()
+
+
+@pytest.fixture
+def hook(world, network):
+    """Adds a webhook with a receiver of its own, which is returned, with `endpoint` set."""
+    ranges.allow(world.ops, "127.0.0.1", None)
+
+    def add(channel="webhook", thresholds=THRESHOLDS, by=world.admin):
+        receiver = network.receiver()
+        name = f"Hook {len(network.receivers)}"
+        receiver.endpoint = endpoints.add(by, name, channel, receiver.url, thresholds)
+        return receiver
+
+    return add

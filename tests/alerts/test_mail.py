@@ -4,7 +4,7 @@ from unittest.mock import Mock
 import pytest
 from django.utils import timezone
 
-from riskportal.alerts import mail
+from riskportal.alerts import deliveries, mail
 from riskportal.alerts.addressing import address_notices
 from riskportal.alerts.models import Delivery
 from riskportal.alerts.tasks import deliver
@@ -90,7 +90,7 @@ def test_mail_is_given_up_after_a_day_and_can_be_sent_again(world, server):
     assert states() == ["failed"] * 3
 
     server.start()
-    mail.send_again(Delivery.objects.earliest("id"))
+    deliveries.send_again(world.ops, Delivery.objects.earliest("id").pk)
     deliver()
     assert server.recipients() == ["admin"]
 

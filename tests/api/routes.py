@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from riskportal.controls import blocks, temporary
+from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.world import order
 
 # The participant's people. `read` and `risk` are its administrator with a token of that scope, and
@@ -22,6 +23,9 @@ CALLERS = USERS | {"feed", "nobody", "wrong_token", "revoked_token", "removed_us
 SEE_ORDERS = SEE_MPID - {"clearing_undesignated"}
 ACT = RISK | {"admin"} | DESIGNATED
 EDIT_ALL = ACT - {"clearing_kill_switch"}
+CHOOSERS = USERS - {"viewer", "read", "ops_read"}
+ADMINISTRATORS = {"admin", "outsider"} | CLEARING - {"clearing_viewer"}
+ENDPOINT = "notifications/endpoints/{endpoint}"
 
 
 LIMIT = "kill_switch.gross_notional"
@@ -40,7 +44,9 @@ class Route(NamedTuple):
 
     def address(self, **values):
         return self.path.format(
-            **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT} | values
+            **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT}
+            | {"endpoint": NUMBER, "delivery": NUMBER}
+            | values
         )
 
 
@@ -89,6 +95,24 @@ ROUTES = [
     ),
     Route("PATCH", "users/{login}", {"admin", "ops"}, {"role": "risk_manager"}, sees=FIRM | OPS),
     Route("DELETE", "users/{login}", {"admin", "ops"}, sees=FIRM | OPS),
+    Route("GET", "notifications/choices", USERS),
+    Route("PUT", "notifications/choices", CHOOSERS, {"email": [90], "pop_up": []}, sees=USERS),
+    Route("POST", "notifications/test", CHOOSERS, sees=USERS, status=202),
+    Route("GET", "notifications/endpoints", USERS),
+    Route(
+        "POST",
+        "notifications/endpoints",
+        ADMINISTRATORS,
+        {"name": "Desk", "channel": "email", "address": "desk@example.com"},
+        sees=USERS,
+        status=201,
+    ),
+    Route("PATCH", ENDPOINT, {"admin"}, {"thresholds": [95]}, sees=FIRM),
+    Route("DELETE", ENDPOINT, {"admin"}, sees=FIRM),
+    Route("POST", f"{ENDPOINT}/secret", {"admin"}, sees=FIRM),
+    Route("POST", f"{ENDPOINT}/test", {"admin"}, sees=FIRM, status=202),
+    Route("GET", "notifications/deliveries", USERS),
+    Route("POST", "notifications/deliveries/{delivery}/again", {"admin", "ops"}, sees=FIRM | OPS, status=202),
 ]
 PUBLIC = {"/api/v1/docs", "/api/v1/openapi.json", "/healthz", "/readyz"}
 
@@ -101,6 +125,8 @@ def set_the_scene(world, route):
     world.send(order(1), order(2, quantity=0))
     if "temporary" in route.path:
         temporary.set_limit(world.admin, "ABCD", LIMIT, "1700", "day_end", "")
+    if "notifications" in route.path:
+        a_failed_webhook(world.firm)
     if "reactivation" in route.path:
         blocks.kill(world.admin, "ABCD", "")
         if not route.path.endswith("request"):

@@ -107,7 +107,9 @@ def test_what_is_hidden_looks_like_what_does_not_exist(world, as_, route):
     set_the_scene(world, route)
     outsider = as_(world.outsider)
     hidden = outsider.send(route.method, route.address(), route.body)
-    missing = outsider.send(route.method, route.address(mpid="NONE", login="none"), route.body)
+    missing = outsider.send(
+        route.method, route.address(mpid="NONE", login="none", endpoint=1, delivery=1), route.body
+    )
     assert (hidden.status_code, hidden.content, hidden.headers) == (404, missing.content, missing.headers)
 
 

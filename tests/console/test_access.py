@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.test import Client
 from django.urls import URLResolver, resolve
 
+from riskportal.alerts.models import AllowedRange
 from riskportal.firms.models import User
 from tests.console.ops import a_delivery, a_feed, a_port, a_request
 
@@ -42,6 +43,10 @@ ROUTES = {
     "alerts_delivery_changelist": ("mail/", 200, 405),
     "alerts_delivery_change": ("mail/{delivery}/", 200, 405),
     "alerts_delivery_send": ("mail/{delivery}/send/", 200, 302),
+    "alerts_allowedrange_changelist": ("ranges/", 200, 405),
+    "alerts_allowedrange_add": ("ranges/add/", 200, 200),
+    "alerts_allowedrange_change": ("ranges/{range}/", 200, 405),
+    "alerts_allowedrange_withdraw": ("ranges/{range}/withdraw/", 200, 302),
 }
 
 
@@ -58,6 +63,7 @@ def paths(world, mail_server):
         "request": a_request(world).pk,
         "feed": a_feed().pk,
         "delivery": a_delivery(state="failed").pk,
+        "range": AllowedRange.objects.create(network="127.0.0.1/32").pk,
     }
     return {name: "/console/" + path.format(**keys) for name, (path, _, _) in ROUTES.items()}
 

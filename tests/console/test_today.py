@@ -86,7 +86,7 @@ def test_only_mail_in_trouble_is_shown(console, mail_server):
     a_delivery("Under way", attempts=1)
     a_delivery("Long ago", state="failed", due_at=timezone.now() - timedelta(days=4))
     page = console.read("")
-    assert "Failed or retrying mail 2" in page
+    assert "Failed or retrying deliveries 2" in page
     assert "Bounced Failed To risk@example.com, 1 attempt. 550 no such user" in page
     assert "Held up Retrying" in page
 

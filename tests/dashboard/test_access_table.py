@@ -11,6 +11,7 @@ from riskportal.controls import blocks, people
 from riskportal.dashboard import urls
 from riskportal.firms.models import User
 from riskportal.journal import replicas
+from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.dashboard.visitors import DESIGNATED, EVERYONE, LOGGED_IN, SEE, SEE_ORDERS, visitor
 from tests.world import order
 
@@ -34,6 +35,10 @@ READS = {
     "/audit/export/": LOGGED_IN,
     "/team/": LOGGED_IN,
     "/team/{viewer}/": {"admin"},
+    "/notifications/": LOGGED_IN,
+    "/notifications/deliveries/export/": LOGGED_IN,
+    "/notifications/endpoints/new/": FIRM_ADMINISTRATORS,
+    f"/notifications/endpoints/{NUMBER}/": {"admin"},
     "/amount/?x=5m": LOGGED_IN,
     "/accounts/password/": LOGGED_IN,
     "/accounts/login/": EVERYONE,
@@ -92,6 +97,18 @@ WRITES = [
     (f"{M}/reactivation/", {"action": "approve", "seen_breach": 10**12}, {"ops"}),
     ("/team/", {"username": "new", "email": "new@example.com", "role": "viewer"}, FIRM_ADMINISTRATORS),
     ("/team/{spare}/", {"action": "remove"}, {"admin"}),
+    ("/notifications/", {"email": 95}, LOGGED_IN),
+    ("/notifications/test/", {}, LOGGED_IN),
+    (
+        "/notifications/endpoints/new/",
+        {"name": "Desk", "channel": "email", "address": "desk@example.com"},
+        FIRM_ADMINISTRATORS,
+    ),
+    (f"/notifications/endpoints/{NUMBER}/", {"name": "Renamed"}, {"admin"}),
+    (f"/notifications/endpoints/{NUMBER}/", {"action": "secret"}, {"admin"}),
+    (f"/notifications/endpoints/{NUMBER}/", {"action": "remove"}, {"admin"}),
+    (f"/notifications/endpoints/{NUMBER}/test/", {}, {"admin"}),
+    (f"/notifications/deliveries/{NUMBER}/again/", {}, {"admin", "ops"}),
     ("/accounts/logout/", {}, set()),
 ]
 SECRETS = ("ABCD", "Sample Trading")
@@ -105,6 +122,7 @@ def places(world):
     world.send(order(ORDER_ID), order(f"{ORDER_ID}-2"))
     world.set({"gross_exposure": {"open": "5000"}, "restricted_symbols": ["XYZ"]})
     spare = User(username="spare", email="spare@example.com", firm=world.firm)
+    a_failed_webhook(world.firm)
     link = people.invite(world.admin, spare)
     return {"viewer": world.viewer.user.pk, "spare": spare.pk, "invitation": urlsplit(link).path}
 

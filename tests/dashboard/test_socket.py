@@ -17,6 +17,8 @@ ABOUT_ABCD = {
     "cards": LOGGED_IN,
     "table": LOGGED_IN,
     "market_data": LOGGED_IN,
+    "endpoints": LOGGED_IN,
+    "deliveries": LOGGED_IN,
     "latest_alerts": SEE,
     "alert_list": SEE,
     "status": SEE,

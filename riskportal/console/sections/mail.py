@@ -3,71 +3,67 @@ from django.contrib.admin import display
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
-from riskportal.alerts import mail
-from riskportal.alerts.models import Delivery
+from riskportal.alerts import deliveries
+from riskportal.alerts.models import Channel, Delivery
 from riskportal.console import cells, filters
 from riskportal.console.cells import Mark
 from riskportal.console.section import Facts, Section
 from riskportal.console.steps import Step
 from riskportal.firms.access import Actor
+from riskportal.journal.models import Notice
 
 State = Delivery.State
 
 _MARKS = {
-    State.WAITING.value: Mark("Waiting"),
-    State.SENT.value: Mark("Sent", "good"),
-    State.KEPT.value: Mark("Kept here"),
-    State.FAILED.value: Mark("Failed", "stop"),
+    "waiting": Mark("Waiting"),
+    "retrying": Mark("Retrying", "warn"),
+    "sent": Mark("Sent", "good"),
+    "kept": Mark("Kept here"),
+    "failed": Mark("Failed", "stop"),
+    "dropped": Mark("Dropped"),
 }
 
 
 def _send_again(actor: Actor, delivery: Delivery, reason: str) -> str:
-    mail.send_again(delivery)
-    return f"The message to {delivery.address} is waiting to be sent."
+    deliveries.send_again(actor, delivery.pk, reason)
+    return f"The message to {delivery.recipient} is waiting to be sent."
 
 
-def _why_not_again(delivery: Delivery) -> str:
-    if settings.SMTP is None:
-        return "No mail server is set, so nothing can be sent. Set EMAIL_URL and restart the portal."
-    if delivery.state not in (State.FAILED, State.KEPT):
-        return "This message has been sent, or is on its way."
-    return ""
+def _text(delivery: Delivery) -> str:
+    """With an invitation's link, whoever reads it could log in as that user."""
+    if delivery.notice.kind == Notice.Kind.PERSONAL and (settings.SMTP or delivery.state == State.SENT):
+        return "Not shown: it is for its recipient alone."
+    return cells.verbatim(delivery.notice.body)
 
 
 class MailSection(Section[Delivery]):
     slug = "mail"
-    title = "Mail"
-    introduction = "Every message to every address. With no mail server set, it is kept here and not sent."
+    title = "Mail and webhooks"
+    introduction = (
+        "Every message to every recipient. With no mail server set, mail is kept here and not sent."
+    )
     when_empty = "Alerts, blocks, reactivations and invitations appear here as they are written."
     steps = [
         Step(
             "send",
             "Send again",
-            "The same text goes to the same address, however old it is by now.",
+            "The same text goes to the same recipient, however old it is by now.",
             _send_again,
-            _why_not_again,
-            takes_reason=False,
+            deliveries.why_not_again,
         )
     ]
 
     list_display = ["subject", "recipient", "progress", "written", "attempts_figure"]
     list_filter = [
-        filters.one_of(
-            "State",
-            {
-                "Failed": Q(state=State.FAILED),
-                "Retrying": Q(state=State.WAITING) & ~Q(error=""),
-                "Waiting": Q(state=State.WAITING, error=""),
-                "Sent": Q(state=State.SENT),
-                "Kept here": Q(state=State.KEPT),
-            },
-        )
+        filters.one_of("State", {_MARKS[name].words: where for name, where in deliveries.PROGRESS.items()}),
+        filters.one_of("Channel", {label: Q(channel=value) for value, label in Channel.choices}),
+        filters.by_firm(),
     ]
-    search_fields = ["address", "notice__subject"]
-    search_help_text = "Address, MPID or subject"
+    search_fields = ["address", "endpoint__name", "notice__subject"]
+    search_help_text = "Recipient, MPID or subject"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
-        return Delivery.objects.select_related("notice")
+        return Delivery.objects.select_related("notice", "endpoint", "firm")
 
     @display(description="Subject")
     def subject(self, delivery: Delivery) -> str:
@@ -75,12 +71,11 @@ class MailSection(Section[Delivery]):
 
     @display(description="To", ordering="address")
     def recipient(self, delivery: Delivery) -> str:
-        return delivery.address
+        return delivery.address or f"{delivery.endpoint} ({delivery.get_channel_display()}, {delivery.firm})"
 
     @display(description="State", ordering="state")
     def progress(self, delivery: Delivery) -> str:
-        retrying = delivery.state == State.WAITING and delivery.error
-        return (Mark("Retrying", "warn") if retrying else _MARKS[delivery.state]).html
+        return _MARKS[delivery.progress].html
 
     @display(description="Written", ordering="id")
     def written(self, delivery: Delivery) -> str:
@@ -96,11 +91,12 @@ class MailSection(Section[Delivery]):
     def facts(self, delivery: Delivery) -> Facts:
         return {
             "State": self.progress(delivery),
-            "To": delivery.address,
+            "To": self.recipient(delivery),
+            "Host": delivery.endpoint.destination if delivery.endpoint and not delivery.address else "",
             "Written": self.written(delivery),
             "Sent": cells.moment(delivery.sent_at),
             "Attempts": delivery.attempts or "",
             "Next attempt": cells.moment(delivery.due_at) if delivery.state == State.WAITING else "",
             "Last error": delivery.error,
-            "Text": cells.verbatim(delivery.notice.body),
+            "Text": _text(delivery),
         }

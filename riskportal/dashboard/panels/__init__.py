@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 
-from riskportal.dashboard.panels import alerts, exposure, mpid, orders
+from riskportal.dashboard.panels import alerts, exposure, mpid, notifications, orders
 from riskportal.dashboard.panels.panel import Panel, Parameters
 from riskportal.firms.access import Actor
 
@@ -29,6 +29,8 @@ PANELS = {
     "open_orders": Panel(orders.still_open, ("mpid", "q", "restricted", "page"), pause_seconds=1),
     "restricted_orders": Panel(orders.in_restricted_symbols, ("mpid",), pause_seconds=1),
     "market_data": Panel(mpid.market_data, pause_seconds=2),
+    "endpoints": Panel(notifications.firm_endpoints, pause_seconds=1),
+    "deliveries": Panel(notifications.log, ("state", "q", "before"), pause_seconds=1),
 }
 
 

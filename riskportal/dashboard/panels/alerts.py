@@ -20,11 +20,15 @@ def _codes(actor: Actor, parameters: Parameters) -> list[str]:
     return list(access.visible_mpids(actor).values_list("code", flat=True))
 
 
+def _event(alert: Alert) -> object:
+    return alert.mpid_id, alert.sequence, alert.line, alert.limit
+
+
 def _highest_of_each_event(alerts: list[Alert]) -> list[Alert]:
     """Given the newest first. An event that passed five thresholds is one piece of news, not five."""
     news: dict[object, Alert] = {}
     for alert in alerts:
-        news.setdefault((alert.mpid_id, alert.sequence, alert.line, alert.limit), alert)
+        news.setdefault(_event(alert), alert)
     return list(news.values())
 
 
@@ -39,10 +43,14 @@ def ticker(actor: Actor, parameters: Parameters) -> Shown:
     """On every page, so that trouble shows wherever its reader is."""
     codes = _codes(actor, {})
     blocked = access.visible_mpids(actor).filter(head__blocked_since__isnull=False)
-    newest = Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[:_LATEST]
+    newest = list(Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[:_LATEST])
     context = {
         "blocked": list(blocked.values_list("code", flat=True)),
-        "alerts": _highest_of_each_event(list(newest)),
+        # Each with all the thresholds that its event passed, since a user may want a pop-up for any of them.
+        "alerts": [
+            (alert, [each.percent for each in newest if alert.percent and _event(each) == _event(alert)])
+            for alert in _highest_of_each_event(newest)
+        ],
     }
     return Shown(context, codes)
 

@@ -1,0 +1,27 @@
+"""What the forms of a webhook have in common."""
+
+import json
+from typing import NamedTuple
+
+from django.conf import settings
+
+from riskportal.journal import outbox
+from riskportal.journal.models import Notice
+
+
+class Post(NamedTuple):
+    body: bytes
+    headers: dict[str, str]
+
+
+def as_json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()
+
+
+def link(notice: Notice) -> str:
+    return outbox.page_of(notice.mpid_id) if notice.mpid_id else f"{settings.PORTAL_URL}/notifications/"
+
+
+def text(notice: Notice) -> str:
+    """Without the link that ends a mail: each form has a place of its own for that."""
+    return notice.body.removesuffix(link(notice)).strip()

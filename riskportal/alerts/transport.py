@@ -1,0 +1,113 @@
+"""One attempt at a webhook, bounded in time and in what it reads.
+
+An HTTP client would look the name up again, follow proxy variables, log the address, and time each read
+instead of the whole. So this connects by itself, and leaves the protocol to h11.
+"""
+
+import asyncio
+import ssl
+import time
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import h11
+
+from riskportal.alerts import guard
+from riskportal.alerts.channels.post import Post
+from riskportal.refusal import Refusal
+
+ATTEMPT_SECONDS: float = 10
+MAX_ANSWER_BYTES = 32_768
+_SECONDS_BEFORE_NEXT_ADDRESS = 3
+
+
+class Result(NamedTuple):
+    """The error is in our own words: neither the address nor what the receiver wrote gets into it."""
+
+    error: str = ""
+    status: int | None = None
+    retry_after: int = 0
+
+
+def attempt(url: str, post: Post, allowed: Sequence[guard.Network]) -> Result:
+    deadline = time.monotonic() + ATTEMPT_SECONDS
+    try:
+        target = guard.parse(url)
+        addresses = guard.permitted(target, allowed)
+        answer = asyncio.run(
+            asyncio.wait_for(_exchange(target, addresses, post), deadline - time.monotonic())
+        )
+    except Refusal as refusal:
+        return Result(str(refusal))
+    except TimeoutError:
+        return Result(f"No answer within {ATTEMPT_SECONDS:g} seconds.")
+    except ssl.SSLCertVerificationError:
+        return Result("Its certificate is not trusted, has expired, or is for another host.")
+    except ssl.SSLError:
+        return Result("No TLS connection could be agreed.")
+    except ConnectionRefusedError:
+        return Result("The connection was refused.")
+    except OSError:
+        return Result("The connection failed, or was broken off.")
+    except h11.ProtocolError:
+        return Result("It gave no valid HTTP answer.")
+    return _judged(answer)
+
+
+async def _exchange(target: guard.Target, addresses: list[guard.Address], post: Post) -> h11.Response:
+    headers = {
+        "Host": target.authority,
+        "User-Agent": "riskportal",
+        "Content-Type": "application/json",
+        "Content-Length": str(len(post.body)),
+        "Connection": "close",
+        **post.headers,
+    }
+    http = h11.Connection(h11.CLIENT, max_incomplete_event_size=MAX_ANSWER_BYTES)
+    request = h11.Request(method="POST", target=target.path, headers=list(headers.items()))
+    reader, writer = await _connect(target, addresses)
+    try:
+        writer.write(http.send(request) + http.send(h11.Data(post.body)) + http.send(h11.EndOfMessage()))
+        await writer.drain()
+        unread = MAX_ANSWER_BYTES
+        while not isinstance(event := http.next_event(), h11.Response):  # Its body is of no use to us.
+            if event is h11.NEED_DATA:
+                if not unread:
+                    raise Refusal(f"The head of its answer is longer than {MAX_ANSWER_BYTES:,} bytes.")
+                received = await reader.read(unread)
+                unread -= len(received)
+                http.receive_data(received)
+            elif not isinstance(event, h11.InformationalResponse):
+                raise ConnectionError
+        return event
+    finally:
+        writer.transport.abort()
+
+
+async def _connect(
+    target: guard.Target, addresses: list[guard.Address]
+) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+    tls, name = (_tls(), target.host.rstrip(".")) if target.tls else (None, None)
+    for address in addresses[:-1]:
+        try:
+            async with asyncio.timeout(_SECONDS_BEFORE_NEXT_ADDRESS):
+                return await asyncio.open_connection(str(address), target.port, ssl=tls, server_hostname=name)
+        except OSError:
+            continue
+    return await asyncio.open_connection(str(addresses[-1]), target.port, ssl=tls, server_hostname=name)
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    return ssl.create_default_context()
+
+
+def _judged(answer: h11.Response) -> Result:
+    status = answer.status_code
+    if status < 300:
+        return Result("", status)
+    if status < 400:
+        return Result(f"It answered {status}, a redirect, which is never followed.", status)
+    wait = dict(answer.headers).get(b"retry-after", b"")
+    return Result(f"It answered {status}.", status, int(wait) if wait.isdigit() and len(wait) < 10 else 0)

@@ -1,0 +1,42 @@
+from django.db.models import Q, QuerySet
+
+from riskportal.alerts import deliveries, endpoints
+from riskportal.alerts.models import Delivery
+from riskportal.dashboard.panels.panel import Parameters, Shown, link, number
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+
+_A_PAGE = 25
+
+
+def firm_endpoints(actor: Actor, parameters: Parameters) -> Shown:
+    rows = [(endpoint, deliveries.health(endpoint)) for endpoint in endpoints.visible(actor)]
+    return Shown({"rows": rows, "manages": not access.no_endpoint_work(actor)}, ())
+
+
+def filtered(actor: Actor, parameters: Parameters) -> QuerySet[Delivery]:
+    found = deliveries.visible(actor)
+    if "state" in parameters:
+        found = found.filter(deliveries.PROGRESS.get(parameters["state"], Q(pk=None)))
+    if text := parameters.get("q"):
+        found = found.filter(
+            Q(address__icontains=text)
+            | Q(endpoint__name__icontains=text)
+            | Q(notice__subject__icontains=text)
+        )
+    return found
+
+
+def log(actor: Actor, parameters: Parameters) -> Shown:
+    found = filtered(actor, parameters)
+    if before := number(parameters, "before"):
+        found = found.filter(id__lt=before)
+    rows = list(found[: _A_PAGE + 1])
+    may_send = not access.no_sending_again(actor)
+    context = {
+        "rows": [(row, may_send and not deliveries.why_not_again(row)) for row in rows[:_A_PAGE]],
+        "filtered": bool(parameters),
+        "newest": link(parameters, before=None) if before else "",
+        "older": link(parameters, before=rows[_A_PAGE - 1].pk) if len(rows) > _A_PAGE else "",
+    }
+    return Shown(context, ())

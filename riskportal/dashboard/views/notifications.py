@@ -1,0 +1,94 @@
+"""A user's own thresholds, above the firm's endpoints and its delivery log."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from riskportal.alerts import choices, deliveries, trials
+from riskportal.alerts.models import Delivery
+from riskportal.dashboard.exports import MAX_ROWS, csv_file
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.notifications import filtered
+from riskportal.dashboard.panels.panel import parameters_of
+from riskportal.engine.limits import THRESHOLDS
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.refusal import Refusal
+
+
+def thresholds_field(**options: Any) -> forms.TypedMultipleChoiceField:
+    return forms.TypedMultipleChoiceField(
+        choices=[(percent, f"{percent}%") for percent in THRESHOLDS],
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        **options,
+    )
+
+
+class ChoicesForm(forms.Form):
+    email = thresholds_field(label="By e-mail")
+    pop_up = thresholds_field(label="As a pop-up in the portal")
+
+
+@signed_in
+def notifications(request: HttpRequest, actor: Actor) -> HttpResponse:
+    chosen = choices.of(actor.user)
+    initial = {"email": chosen.email, "pop_up": chosen.pop_up}
+    form = ChoicesForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        choices.choose(actor, **form.cleaned_data)
+        messages.success(request, "Your choices are saved.")
+        return redirect("notifications")
+    context = {
+        "form": form,
+        "has_mail_server": settings.SMTP is not None,
+        "why_not": access.no_endpoint_work(actor),
+        "states": [(state, state.capitalize()) for state in deliveries.PROGRESS],
+    }
+    live = ["deliveries"] if actor.user.is_ops else ["endpoints", "deliveries"]
+    status = 400 if form.errors else 200
+    return page(request, actor, "pages/notifications.html", context, live=live, status=status)
+
+
+@signed_in
+@require_POST
+def try_own_mail(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return after_queueing(request, trials.try_own_mail(actor))
+
+
+@signed_in
+@require_POST
+def send_again(request: HttpRequest, actor: Actor, number: int) -> HttpResponse:
+    deliveries.managed(actor, number)
+    try:
+        return after_queueing(request, deliveries.send_again(actor, number))
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+        return redirect("notifications")
+
+
+def after_queueing(request: HttpRequest, delivery: Delivery) -> HttpResponse:
+    if delivery.state == Delivery.State.KEPT:
+        messages.error(request, f"Nothing was sent to {delivery.recipient}: this portal has no mail server.")
+    else:
+        messages.success(request, f"On its way to {delivery.recipient}. The log below shows how it went.")
+    return redirect("notifications")
+
+
+@signed_in
+def export_deliveries(request: HttpRequest, actor: Actor) -> HttpResponse:
+    header = ["Written (New York)", "Notice", "To", "Channel", "State", "Sent", "Attempts", "Error"]
+    rows = (
+        [
+            *(row.notice.created_at, row.notice.subject, row.recipient, row.channel),
+            *(row.progress, row.sent_at, row.attempts, row.error),
+        ]
+        for row in filtered(actor, parameters_of(request.GET))[: MAX_ROWS + 1].iterator()
+    )
+    return csv_file("deliveries", header, rows)
