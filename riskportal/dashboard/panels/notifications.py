@@ -35,6 +35,7 @@ def log(actor: Actor, parameters: Parameters) -> Shown:
     may_send = not access.no_sending_again(actor)
     context = {
         "rows": [(row, may_send and not deliveries.why_not_again(row)) for row in rows[:_A_PAGE]],
+        "of_every_firm": access.sees_every_firm(actor),
         "filtered": bool(parameters),
         "newest": link(parameters, before=None) if before else "",
         "older": link(parameters, before=rows[_A_PAGE - 1].pk) if len(rows) > _A_PAGE else "",
