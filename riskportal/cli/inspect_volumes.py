@@ -1,0 +1,69 @@
+import json
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import date
+from pathlib import Path
+
+from riskportal.cli.directory_argument import add_directory_argument, read_directories
+from riskportal.engine import units
+from riskportal.formats import adv, date_spellings
+from riskportal.formats.fields import Malformed
+from riskportal.formats.sentences import count
+from riskportal.formats.table import file_bytes
+from riskportal.formats.volume_file import NoSymbol, read_volumes, some_of
+from riskportal.refusal import Refusal
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="daily volumes from Yahoo, Nasdaq.com, Stooq or yfinance")
+    parser.add_argument(
+        "--as-of",
+        type=_day,
+        required=True,
+        metavar="DATE",
+        help="YYYY-MM-DD; the ADV is of the 20 trading days before it",
+    )
+    parser.add_argument("--symbol", help="the file's symbol if it names none, or the one to pick from it")
+    add_directory_argument(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: Namespace) -> None:
+    path, as_of, directory = arguments.file, arguments.as_of, read_directories(arguments.directory)
+    try:
+        file = read_volumes(file_bytes(path), path.name, directory, arguments.symbol)
+    except NoSymbol as cause:
+        raise Refusal(f"{path}: {cause}: give it with --symbol") from None
+    except Malformed as cause:
+        raise Refusal(f"{path}: {cause}") from None
+
+    averages = {
+        symbol: found for symbol, volumes in file.volumes.items() if (found := adv.average(volumes, as_of))
+    }
+    notes = list(file.notes)
+    if too_new := [symbol for symbol in file.volumes if symbol not in averages]:
+        notes.append(f"No ADV, since there is no day before {as_of}: {some_of(too_new)}.")
+
+    if arguments.json:
+        figures = {symbol: units.to_text(found.shares, 0) for symbol, found in averages.items()}
+        doubts = [f"{symbol}: {why}." for symbol, found in averages.items() for why in found.doubts(as_of)]
+        print(json.dumps({"adv": figures, "notes": notes + doubts}))
+        return
+    for symbol, found in averages.items():
+        days = f"over {count(found.days, 'day')}, {found.first_day} to {found.last_day}"
+        print(
+            f"{symbol}: ADV {units.to_decimal(found.shares).normalize():,f} {days}",
+            *found.doubts(as_of),
+            sep=". ",
+        )
+    for note in notes:
+        print(note.encode("ascii", "backslashreplace").decode())  # A cell may hold what the terminal cannot.
+
+
+def _day(text: str) -> date:
+    found = date_spellings.readings(text)
+    days = set(filter(None, found or ()))
+    if len(days) != 1:
+        raise ArgumentTypeError(
+            f"{text!r} is {'ambiguous' if days else 'not a date'}: write it as 2012-06-21"
+        )
+    return days.pop()
