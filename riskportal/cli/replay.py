@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from riskportal.cli.directory_argument import add_directory_argument, read_directories
 from riskportal.cli.feed_arguments import add_feed_arguments, feed_options
 from riskportal.cli.replay_report import Report
 from riskportal.engine.settings import Settings, compile_settings
@@ -23,14 +24,16 @@ _encode_lines = msgspec.json.Encoder().encode_lines
 def add_arguments(parser: ArgumentParser) -> None:
     add_feed_arguments(parser)
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a settings document, for every MPID")
+    add_directory_argument(parser)
     parser.add_argument("--json", action="store_true", help="print every outcome, one JSON object a line")
 
 
 def run(arguments: Namespace) -> None:
     settings = _read_settings(arguments.settings) if arguments.settings else Settings()
+    directory = read_directories(arguments.directory)
     with open_feed(arguments.feed, feed_options(arguments)) as feed:
         mode = arguments.mode or feed.default_mode
-        replay, report = Replay(mode, settings, Schedule()), Report()
+        replay, report = Replay(mode, settings, Schedule(), directory), Report()
         for outcomes in replay.run(arguments.feed, feed.events):
             if arguments.json:
                 _print_json(map(outcome_json.outcome, outcomes))

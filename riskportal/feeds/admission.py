@@ -1,10 +1,15 @@
 """What the running portal takes from a feed, by file or over HTTP."""
 
+from collections.abc import Iterable
+
+from riskportal.engine.account import Account
 from riskportal.engine.events import Control, Event, MarketUpdate
 from riskportal.engine.run import Mode
 from riskportal.engine.session import Session
 from riskportal.firms.models import Mpid
+from riskportal.formats import feed_symbols
 from riskportal.formats.days import wrong_day
+from riskportal.market import directory
 from riskportal.refusal import Refusal
 
 # An MPID is never removed, so one that has been seen need not be looked up again.
@@ -28,4 +33,16 @@ def why_not(event: Event, session: Session) -> str | None:
         if not Mpid.objects.filter(code=event.mpid).exists():
             return f"the MPID {event.mpid} is not known to this portal"
         known_mpids.add(event.mpid)
-    return wrong_day(event, session)
+    return wrong_day(event, session) or feed_symbols.why_unresolved(event, directory.current())
+
+
+def resolve_symbols(events: Iterable[Event], accounts: Iterable[Account]) -> None:
+    """Puts admitted events, and the lists that they will meet, in the directory's spelling.
+
+    For whoever holds the accounts, just before the events are applied.
+    """
+    listed = directory.current()
+    for event in events:
+        feed_symbols.resolve_event(event, listed)
+    for account in accounts:
+        feed_symbols.resolve_lists(account, listed)

@@ -14,7 +14,7 @@ from riskportal.engine.events import MarketUpdate
 from riskportal.engine.market import MarketData, Tape
 from riskportal.engine.run import Mode
 from riskportal.engine.session import Session
-from riskportal.feeds import chunks
+from riskportal.feeds import admission, chunks
 from riskportal.feeds.models import Chunk, Feed
 from riskportal.journal import codec, history
 from riskportal.journal.writer import writing
@@ -78,6 +78,7 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
         if market_is_live is None:
             raise _Overtaken
         _require_day(feed, writer.session.day)
+        admission.resolve_symbols(batch.events, writer.accounts.values())
         if not feed.history:  # Today's market says nothing of a past day.
             tape.elsewhere = _live_data(feed, writer.session, writer.symbols_priced_in(batch))
         writer.apply(batch, mode, f"{history.SOURCE if feed.history else 'feed'}:{feed.pk}", tape)

@@ -10,7 +10,7 @@ from msgspec import Struct
 from riskportal.engine import events
 from riskportal.engine.events import Event, MarketUpdate
 from riskportal.engine.market import MarketData
-from riskportal.formats import fields, settings_document
+from riskportal.formats import feed_symbols, fields, settings_document
 from riskportal.formats.fields import Malformed, identifier, positive, shown
 from riskportal.formats.times import read_time
 
@@ -66,7 +66,7 @@ class _Order(_Written, tag="order"):
             time_ns,
             fields.mpid(self.mpid),
             identifier("order_id", self.order_id),
-            fields.symbol(self.symbol),
+            feed_symbols.written(self.symbol),
             fields.side(self.side),
             fields.shares(self.quantity),
             fields.order_price(self.price) if priced and kind != "market" else None,
@@ -142,7 +142,7 @@ class _Fill(_Execution, tag="fill"):
     side: Any = None
 
     def read(self, time_ns: int) -> Event:
-        symbol = None if self.symbol in _ABSENT else fields.symbol(self.symbol)
+        symbol = None if self.symbol in _ABSENT else feed_symbols.written(self.symbol)
         return events.Fill(
             time_ns, *self.terms(), symbol, None if self.side in _ABSENT else fields.side(self.side)
         )
@@ -178,7 +178,7 @@ class _Quote(_Written, tag="quote"):
 
     def read(self, time_ns: int) -> Event:
         bid, ask = fields.market_price("bid", self.bid), fields.market_price("ask", self.ask)
-        return MarketUpdate(time_ns, fields.symbol(self.symbol), MarketData(bid, ask, time_ns))
+        return MarketUpdate(time_ns, feed_symbols.written(self.symbol), MarketData(bid, ask, time_ns))
 
 
 class _Bands(_Written, tag="bands"):
@@ -188,7 +188,9 @@ class _Bands(_Written, tag="bands"):
 
     def read(self, time_ns: int) -> Event:
         lower, upper = fields.market_price("lower", self.lower), fields.market_price("upper", self.upper)
-        return MarketUpdate(time_ns, fields.symbol(self.symbol), MarketData(0, 0, 0, lower, upper, time_ns))
+        return MarketUpdate(
+            time_ns, feed_symbols.written(self.symbol), MarketData(0, 0, 0, lower, upper, time_ns)
+        )
 
 
 class _Adv(_Written, tag="adv"):
@@ -197,7 +199,7 @@ class _Adv(_Written, tag="adv"):
 
     def read(self, time_ns: int) -> Event:
         adv = fields.not_negative("shares", fields.exact("shares", self.shares, fields.MAX_ADV))
-        return MarketUpdate(time_ns, fields.symbol(self.symbol), MarketData(adv=adv, adv_ns=time_ns))
+        return MarketUpdate(time_ns, feed_symbols.written(self.symbol), MarketData(adv=adv, adv_ns=time_ns))
 
 
 class _Settings(_Written, tag="settings"):

@@ -6,14 +6,18 @@ from pathlib import Path
 from riskportal.engine import changes
 from riskportal.engine.account import Account
 from riskportal.engine.batch import Batch, apply
+from riskportal.engine.events import ChangeSettings
 from riskportal.engine.market import Tape
 from riskportal.engine.outcomes import Outcome
 from riskportal.engine.records import Standing
 from riskportal.engine.run import Mode, Run
 from riskportal.engine.session import Session
 from riskportal.engine.settings import Settings
+from riskportal.formats import feed_symbols
 from riskportal.formats.days import wrong_day
+from riskportal.formats.directory import Directory
 from riskportal.formats.feed import Events, in_batches
+from riskportal.formats.fields import Malformed
 from riskportal.formats.text_file import BadLine
 from riskportal.trading_day import Schedule
 
@@ -23,16 +27,19 @@ _BEFORE_ANY_DAY = Session("", 0, 0, 0, 0)
 
 
 class Replay:
-    def __init__(self, mode: Mode, settings: Settings, schedule: Schedule) -> None:
+    def __init__(
+        self, mode: Mode, settings: Settings, schedule: Schedule, directory: Directory | None = None
+    ) -> None:
         self.accounts: dict[str, Account] = {}
         self.days: list[str] = []
         self.events = 0
         self._mode, self._settings, self._schedule = mode, settings, schedule
+        self._directory = directory or Directory()
         self._session = _BEFORE_ANY_DAY
         self._tape = Tape()
 
     def run(self, path: Path, events: Events) -> Iterator[list[Outcome]]:
-        for batch in in_batches(events, _BATCH_EVENTS):
+        for batch in in_batches(self._resolved(path, events), _BATCH_EVENTS):
             start = 0
             for index, event in enumerate(batch.events):
                 if event.time_ns >= self._session.ends_ns:
@@ -42,7 +49,18 @@ class Replay:
                 elif event.time_ns < self._session.starts_ns and (cause := wrong_day(event, self._session)):
                     yield self._apply(batch.part(start, index))
                     raise BadLine(path, batch.lines[index], f"{cause}, which an earlier line began")
+                if type(event) is ChangeSettings:  # Its lists are resolved before the next order meets them.
+                    yield self._apply(batch.part(start, index + 1))
+                    start = index + 1
             yield self._apply(batch.part(start))
+
+    def _resolved(self, path: Path, events: Events) -> Events:
+        for line, event in events:
+            try:
+                feed_symbols.resolve_event(event, self._directory)
+            except Malformed as cause:
+                raise BadLine(path, line, cause) from None
+            yield line, event
 
     def _start_day(self, time_ns: int) -> None:
         self._session = self._schedule.session_at(time_ns)
@@ -56,6 +74,8 @@ class Replay:
             self.accounts[mpid] = Account(
                 mpid, Standing(self._session.day, self._settings.limits), self._settings
             )
+        for mpid in mpids:
+            feed_symbols.resolve_lists(self.accounts[mpid], self._directory)
         outcomes = apply(self.accounts, batch, Run(self._session, self._mode, _SOURCE, self._tape))
         self.events += len(batch.events)
         for mpid in mpids:

@@ -1,0 +1,76 @@
+"""The symbols of a feed, in two steps.
+
+A reader takes the first, which needs no directory: a file then gives the same events whatever is loaded,
+and is known when it is given again. The second is taken just before the engine decides.
+"""
+
+from functools import lru_cache
+
+from msgspec.structs import replace
+
+from riskportal.engine.account import Account
+from riskportal.engine.events import Event, Fill, MarketUpdate, Order
+from riskportal.formats import spellings
+from riskportal.formats.directory import Directory
+from riskportal.formats.fields import Malformed, shown
+
+_HAVE_A_SYMBOL = (Order, Fill, MarketUpdate)
+_LISTS = ("restricted_symbols", "hard_to_borrow", "easy_to_borrow")
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def written(raw: object) -> str:
+    """In Nasdaq's spelling, unless that would lose what only a directory can settle, as in SPC.U."""
+    text = spellings.bare(raw) if isinstance(raw, str) else ""
+    readings = spellings.readings(text)
+    if not readings.likely:
+        raise Malformed(f"symbol {shown(raw)} is in no spelling that we know, such as AMZN, BRK.B or ABR-D")
+    return next(
+        (form for form in (readings.likely[0], text.upper()) if spellings.readings(form) == readings), text
+    )
+
+
+def why_unresolved(event: Event, directory: Directory) -> str | None:
+    if isinstance(event, _HAVE_A_SYMBOL) and (symbol := event.symbol) and not _is_plain(symbol):
+        try:
+            directory.symbol(symbol)
+        except Malformed as cause:
+            return str(cause)
+    return None
+
+
+def resolve_event(event: Event, directory: Directory) -> None:
+    """In place. Raises `Malformed` where `why_unresolved` gives a reason."""
+    if isinstance(event, _HAVE_A_SYMBOL) and (symbol := event.symbol) and not _is_plain(symbol):
+        event.symbol = directory.symbol(symbol)
+
+
+class _ResolvedList(frozenset[str]):
+    """A list's entries, and beside them what each means in one directory."""
+
+    entries: frozenset[str]
+    directory: Directory
+
+
+def resolve_lists(account: Account, directory: Directory) -> None:
+    """A list that was saved with BRK-B must stop the orders that the directory now turns into BRK.B."""
+    for name in _LISTS:
+        symbols = getattr(account.settings, name)
+        if symbols and (resolved := _resolved(symbols, directory)) is not symbols:
+            account.settings = replace(account.settings, **{name: resolved})
+
+
+def _resolved(symbols: frozenset[str], directory: Directory) -> frozenset[str]:
+    if isinstance(symbols, _ResolvedList):
+        if symbols.directory is directory:
+            return symbols
+        symbols = symbols.entries
+    meanings = (directory.resolve(symbol).symbol for symbol in symbols if not _is_plain(symbol))
+    resolved = _ResolvedList(symbols.union(filter(None, meanings)))
+    resolved.entries, resolved.directory = symbols, directory
+    return resolved
+
+
+def _is_plain(symbol: str) -> bool:
+    """Capitals alone are the same in every spelling."""
+    return symbol.isalpha() and symbol.isupper()
