@@ -49,14 +49,14 @@ def run(arguments: Namespace) -> None:
         print(json.dumps({"adv": figures, "notes": notes + doubts}))
         return
     for symbol, found in averages.items():
-        days = f"over {count(found.days, 'day')}, {found.first_day} to {found.last_day}"
-        print(
-            f"{symbol}: ADV {units.to_decimal(found.shares).normalize():,f} {days}",
-            *found.doubts(as_of),
-            sep=". ",
-        )
+        print(adv_line(symbol, found, as_of))
     for note in notes:
         print(note.encode("ascii", "backslashreplace").decode())  # A cell may hold what the terminal cannot.
+
+
+def adv_line(symbol: str, found: adv.Adv, as_of: date) -> str:
+    days = f"over {count(found.days, 'day')}, {found.first_day} to {found.last_day}"
+    return ". ".join([f"{symbol}: ADV {adv.shares_text(found.shares)} {days}", *found.doubts(as_of)])
 
 
 def _day(text: str) -> date:

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from riskportal.engine import units
 from riskportal.formats.sentences import count
 
 DAYS = 20
@@ -45,6 +46,12 @@ def average(volumes: Volumes, as_of: date) -> Adv | None:
     # Up, at the ninth decimal: 30% of a third of 1,000 shares must allow 100, and not 99.
     shares = -(-sum(volumes[day] for day in days) // len(days))
     return Adv(shares, len(days), days[0], days[-1])
+
+
+def shares_text(shares: int) -> str:
+    """Exact, for a person."""
+    whole, point, fraction = units.to_text(shares, 0).partition(".")
+    return f"{int(whole):,}{point}{fraction}"
 
 
 def previous_trading_day(day: date) -> date:

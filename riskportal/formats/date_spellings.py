@@ -50,7 +50,7 @@ def readings(text: str) -> Readings | None:
         both = Readings(_date(year, first, second), _date(year, second, first))
         return both if any(both) else None
     day = _new_york_midnight(text) or _plain(words)
-    return day and Readings(day, day)
+    return Readings(day, day) if day else None
 
 
 class DateColumn:

@@ -20,14 +20,12 @@ _LISTS = ("restricted_symbols", "hard_to_borrow", "easy_to_borrow")
 
 @lru_cache(maxsize=1 << 16, typed=True)
 def written(raw: object) -> str:
-    """In Nasdaq's spelling, unless that would lose what only a directory can settle, as in SPC.U."""
+    """In the feed's own spelling, and in capitals unless its case has a meaning, as in ABRpD."""
     text = spellings.bare(raw) if isinstance(raw, str) else ""
     readings = spellings.readings(text)
     if not readings.likely:
         raise Malformed(f"symbol {shown(raw)} is in no spelling that we know, such as AMZN, BRK.B or ABR-D")
-    return next(
-        (form for form in (readings.likely[0], text.upper()) if spellings.readings(form) == readings), text
-    )
+    return text.upper() if spellings.readings(text.upper()) == readings else text
 
 
 def why_unresolved(event: Event, directory: Directory) -> str | None:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from riskportal.formats.date_spellings import is_time_of_day, readings
 from riskportal.formats.fields import Malformed
-from riskportal.formats.number_spellings import is_no_figure
 from riskportal.formats.table import Row
 
 MOST_TITLE_ROWS = 30
@@ -15,6 +14,8 @@ MOST_TITLE_ROWS = 30
 _VOLUME = {"volume", "vol", "wolumen", "volumen", "dailyvolume", "sharevolume", "consolidatedvolume"}
 _DATE = ("date", "data", "datum", "tradedate", "tradingday", "dtyyyymmdd", "day", "datetime", "timestamp")
 _SYMBOL = ("ticker", "symbol", "tickers", "symbols", "tickersymbol", "sym", "stock", "name")
+# What pandas writes in the column of dates, on the header's other rows. SYM and DAY are stocks.
+_SYMBOL_LABELS, _DATE_LABELS = _SYMBOL[:4], ("date", "datetime")
 _PERIOD = ("per", "period", "interval")
 _PRICES = {"open", "high", "low", "close", "closelast", "adjclose", "otwarcie", "zamkniecie"}
 # What pandas leaves above the dates when the header has several rows, or the dates had no name.
@@ -54,7 +55,7 @@ def _layout(rows: list[Row], at: int) -> Layout | None:
     volumes = {column: "" for column, name in enumerate(names) if name in _VOLUME}
     if not volumes:
         volumes = _drawn_together(fields)
-    elif at and _is_labelled_as_symbols(rows[at - 1]):
+    elif at and _column([fields], _DATE) is None and _is_labelled_as_symbols(rows[at - 1]):
         header.insert(0, rows[at - 1])
         symbols = _unmerged(rows[at - 1], len(names))
         volumes = {column: symbols[column] for column in volumes}
@@ -67,8 +68,10 @@ def _layout(rows: list[Row], at: int) -> Layout | None:
         return None
 
     below = at + 1 + (header[-1] is not fields)
-    header += [row for row in rows[below : below + 1] if len(row.cells) == 1 and _name(row.cells[0]) in _DATE]
-    date = _column(header, _DATE)
+    header += [row for row in rows[below : below + 1] if _name("".join(row.cells)) in _DATE_LABELS]
+    date = _column(header, _DATE_LABELS)
+    if date is None:
+        date = _column([fields], _DATE)
     if date is None and names[0] not in _CORNER:
         return None
     if len(volumes) > 1 and not all(volumes.values()):
@@ -106,18 +109,28 @@ def _is_a_kind_of_volume(word: str) -> bool:
 
 def _is_labelled_as_symbols(row: Row) -> bool:
     corner = row.cells[0]
-    return len(row.cells) > 1 and (not corner or _name(corner) in (*_SYMBOL[:-1], *_DATE))
+    return len(row.cells) > 1 and (not corner or _name(corner) in _DATE_LABELS or _has_symbol_label(row))
+
+
+def _has_symbol_label(row: Row) -> bool:
+    return any(_name(cell) in _SYMBOL_LABELS for cell in row.cells)
 
 
 def _holds_symbols(row: Row, column: int) -> bool:
     """It is the header's second row, and not the first of the figures."""
     corner, cell = row.cells[0], row.cell(column)
-    if _name(corner) in _SYMBOL[:-2]:
+    if any(_name(each) in _VOLUME for each in row.cells):
+        return False  # It is the header itself, under a title that speaks of volume.
+    if _has_symbol_label(row):
         return bool(cell)
     has_a_date = any(readings(each) or is_time_of_day(each) for each in row.cells[:4])
-    return not corner and not has_a_date and not is_no_figure(cell) and not cell[0].isdigit()
+    return not corner and not has_a_date and bool(cell) and not cell[0].isdigit()
 
 
 def _unmerged(row: Row, width: int) -> list[str]:
     """A workbook merges the upper row's cells, which leaves the text in the first of them."""
-    return list(accumulate(map(row.cell, range(1, width)), lambda left, cell: cell or left, initial=""))
+    cells = (
+        "" if _name(cell) in (*_SYMBOL_LABELS, *_DATE_LABELS) else cell
+        for cell in map(row.cell, range(width))
+    )
+    return list(accumulate(cells, lambda left, cell: cell or left))

@@ -17,13 +17,13 @@ _FILLER = re.compile(
     "|copy|csv|us|adv|vols?|ohlcv?|yahoo|stooq|yf|year|to|from|stdin",
     re.IGNORECASE,
 )
-_CLASS = re.compile(r"([A-Z]+)-([A-Z])")
+_CLASS = re.compile(r"([A-Z]{1,8})-([A-Z])")
 _STOOQ_PREFERRED = re.compile(r"([A-Z]+)_([A-Z]?)")
 
 
 def in_file_name(name: str) -> str | None:
     """As in AMZN.csv, HistoricalData_MSFT.csv, intc_us_d.csv and intc.us.txt."""
-    stem = _COPY.sub("", _EXTENSIONS.sub("", name[-255:]))
+    stem = _COPY.sub("", _EXTENSIONS.sub("", name[-255:])).removeprefix("HistoricalData_")
     if stooq := _STOOQ.fullmatch(stem):
         return f"{stooq[1]}.us"
     if stem.isupper() and _TICKER.fullmatch(stem):
@@ -41,7 +41,9 @@ def meaning(written: str, directory: Directory) -> str | None:
     if written.lower().endswith(".us") and (preferred := _STOOQ_PREFERRED.fullmatch(bare)):
         return directory.resolve(f"{preferred[1]}${preferred[2]}").symbol
     if hyphened := _CLASS.fullmatch(bare):
-        as_class = directory.resolve(f"{hyphened[1]}.{hyphened[2]}").symbol
-        if as_class in directory or bare not in directory:
+        as_class = f"{hyphened[1]}.{hyphened[2]}"
+        if as_class in directory:
             return as_class
+        if directory.resolve(bare).status != "listed":
+            return spellings.readings(as_class).likely[0]  # By rule alone: U is a unit, and W a warrant.
     return directory.resolve(written).symbol
