@@ -39,6 +39,10 @@ ACTIONS = {
     "range.allowed": "Webhook range allowed",
     "range.withdrawn": "Webhook range withdrawn",
     "exchange.changed": "Exchange settings changed",
+    "directory.loaded": "Symbol directory loaded",
+    "volumes.loaded": "Daily volumes loaded",
+    "volumes.removed": "Daily volumes removed",
+    "feed.uploaded": "Feed uploaded",
 }
 
 Via = Literal["page", "api", "console", "demo", "command", "timer"]

@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "Run the whole portal with sample firms and simulated flow",
     "serve": "Run the whole portal with no sample data",
     "ingest": "Hand a feed to the running portal",
+    "load": "Load a symbol directory or daily volumes into the running portal",
     "replay": "Run a feed through the engine alone: no database, no server",
     "inspect": "Show what would be read from a symbol list or a volume file",
     "sample": "Write a small made-up feed, and limits to try it with",

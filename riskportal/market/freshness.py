@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 from django.db.models import Count, Max, Q
 
 from riskportal.engine.units import SECOND_NS
-from riskportal.market import exchange
-from riskportal.market.models import LiveSymbol
+from riskportal.market import exchange, volumes
 
 QUOTE_OLD_AFTER_NS = 60 * SECOND_NS
+FED_ADV_OLD_AFTER_NS = 4 * 86_400 * SECOND_NS  # It is daily, and a weekend may be long.
 
 Age = Literal["missing", "old", "fresh"]
 
@@ -20,6 +20,7 @@ class Coverage(NamedTuple):
     bands: int
     adv: int
     latest_quote_ns: int
+    doubtful_adv: int  # Old, or of fewer than 20 days.
 
     @property
     def age(self) -> Age:
@@ -35,10 +36,16 @@ def quote_age(quote_ns: int) -> Age:
 def coverage() -> Coverage:
     starts_ns = exchange.today().starts_ns
     quoted = Q(quote_ns__gte=starts_ns) & (Q(bid__gt=0) | Q(ask__gt=0))
-    found = LiveSymbol.objects.aggregate(
+    today, has_adv = volumes.today(), Q(adv_in_force__gt=0)
+    doubtful = Q(
+        volumes.is_old(today, "history__") | volumes.is_thin(today, "history__"), adv_is_computed=True
+    )
+    doubtful |= Q(adv_ns__lt=exchange.now_ns() - FED_ADV_OLD_AFTER_NS, adv_is_computed=False)
+    found = volumes.with_adv_in_force(today).aggregate(
         quotes=Count("pk", filter=quoted),
         bands=Count("pk", filter=Q(bands_ns__gte=starts_ns) & (Q(lower__gt=0) | Q(upper__gt=0))),
-        volumes=Count("pk", filter=Q(adv__gt=0)),
+        volumes=Count("pk", filter=has_adv),
+        doubtful=Count("pk", filter=has_adv & doubtful),
         latest=Max("quote_ns", filter=quoted, default=0),
     )
-    return Coverage(found["quotes"], found["bands"], found["volumes"], found["latest"])
+    return Coverage(found["quotes"], found["bands"], found["volumes"], found["latest"], found["doubtful"])

@@ -14,7 +14,10 @@ from riskportal.engine.session import Session
 
 _COLUMNS = "symbol, bid, ask, quote_ns, lower, upper, bands_ns, adv, adv_ns"
 _PARTS = {"quote_ns": ("bid", "ask"), "bands_ns": ("lower", "upper"), "adv_ns": ("adv",)}
-_SELECT = f"SELECT {_COLUMNS} FROM market_livesymbol WHERE symbol = ANY(%s)"
+_SELECT = f"""
+    SELECT {_COLUMNS}, CASE WHEN last_day < %s::date THEN adv_afterwards ELSE adv_on_last_day END, loaded_ns
+    FROM market_livesymbol LEFT JOIN market_volumehistory ON symbol_id = symbol WHERE symbol = ANY(%s)
+"""
 _UPSERT = f"""
     INSERT INTO market_livesymbol AS old ({_COLUMNS})
     SELECT * FROM unnest(%s::text[], {"%s::bigint[], " * 6} %s::numeric[], %s::bigint[])
@@ -41,8 +44,11 @@ class LiveData(dict[str, MarketData]):
     def _read(self, symbols: list[str]) -> None:
         self.update(dict.fromkeys(symbols, NO_MARKET_DATA))
         with connection.cursor() as cursor:
-            cursor.execute(_SELECT, [symbols])
-            for symbol, bid, ask, quote_ns, lower, upper, bands_ns, adv, adv_ns in cursor.fetchall():
+            cursor.execute(_SELECT, [self._session.day, symbols])
+            for *given, computed_adv, loaded_ns in cursor.fetchall():
+                symbol, bid, ask, quote_ns, lower, upper, bands_ns, adv, adv_ns = given
+                if computed_adv and loaded_ns >= adv_ns:  # Of a feed's ADV and a load's, the later counts.
+                    adv, adv_ns = computed_adv, loaded_ns
                 if quote_ns < self._session.starts_ns:  # Quotes and bands expire with their day.
                     bid = ask = quote_ns = 0
                 if bands_ns < self._session.starts_ns:
