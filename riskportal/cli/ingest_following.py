@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from riskportal.cli.ingest_progress import AGAIN, ingest_with_progress
+from riskportal.cli.ingest_progress import ingest_with_progress
 from riskportal.feeds import admission
 from riskportal.feeds.following import Follower
 from riskportal.feeds.handover import WorkersFailed
 from riskportal.feeds.ingest import IngestOptions
+from riskportal.feeds.ingest_result import AGAIN
 from riskportal.formats.feed import FeedOptions
 from riskportal.formats.left_out import Omission
 

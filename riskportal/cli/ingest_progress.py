@@ -4,9 +4,10 @@ from django.db import InterfaceError, OperationalError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from riskportal.feeds import ingest_result
 from riskportal.feeds.following import Follower
 from riskportal.feeds.handover import WorkersFailed
-from riskportal.feeds.ingest import EditedFile, Ingest, IngestOptions
+from riskportal.feeds.ingest import Ingest, IngestOptions
 from riskportal.feeds.models import Feed
 from riskportal.firms.models import Mpid
 from riskportal.formats import dollars
@@ -16,7 +17,6 @@ from riskportal.journal.positions import positions
 from riskportal.refusal import Refusal
 
 _MOST_MPIDS_SHOWN = 20
-AGAIN = "Give the file again to carry on: nothing is counted twice."
 
 
 def ingest_with_progress(source: OpenFeed, options: IngestOptions, follower: Follower | None = None) -> None:
@@ -33,43 +33,25 @@ def ingest_with_progress(source: OpenFeed, options: IngestOptions, follower: Fol
     try:
         with bar:
             ingest.run()
-    except EditedFile as refusal:
-        raise Refusal(f"{refusal}. Nothing was added.") from None
     except Refusal as refusal:
         kind = WorkersFailed if isinstance(refusal, WorkersFailed) else Refusal
-        raise kind(f"{str(refusal).rstrip('.')}. {_how_much_is_stored(ingest)}") from None
+        raise kind(ingest_result.refused(ingest, refusal)) from None
     except (OperationalError, InterfaceError):
         at_least = count(ingest.stored.events, "event")
         raise Refusal(
-            f"{file.path}: the database went away, with at least {at_least} stored. {AGAIN}"
+            f"{file.path}: the database went away, with at least {at_least} stored. {ingest_result.AGAIN}"
         ) from None
     except KeyboardInterrupt:
         raise Refusal(
-            f"{file.path}: interrupted. What was handed to the workers still goes in. {AGAIN}"
+            f"{file.path}: interrupted. What was handed to the workers still goes in. {ingest_result.AGAIN}"
         ) from None
     _print_result(ingest, file.path.name)
 
 
-def _how_much_is_stored(ingest: Ingest) -> str:
-    events, line = ingest.stored
-    if not events:
-        return "Nothing of the file is stored."
-    return f"Stored: {count(events, 'event')}, up to line {line}. {AGAIN}"
-
-
 def _print_result(ingest: Ingest, name: str) -> None:
+    print(ingest_result.stored(ingest, name))
     feed = ingest.feed
-    if feed is None:
-        print(f"{name} holds no events.")
-        return
-    if feed.history:
-        name += f", {feed.day}"
-    if ingest.added:
-        before = f", after {ingest.known:,} that were stored already" if ingest.known else ""
-        print(f"{name}: stored {count(ingest.added, 'event')} in {feed.mode} mode{before}.")
-    else:
-        print(f"{name}: nothing to add. Its {count(ingest.known, 'event')} went in earlier.")
-    if feed.history:
+    if feed is None or feed.history:
         return
 
     codes = {code for mpids in feed.chunks.values_list("mpids", flat=True).distinct() for code in mpids}

@@ -2,6 +2,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
+from riskportal.feeds.upload_models import Upload as Upload
 from riskportal.firms.models import Token
 
 

@@ -32,8 +32,10 @@ app.conf.update(
         "alerts": _every(2, "alerts.deliver"),
         "feeds": _every(2, "feeds.sweep"),
         "temporary limits": _every(2, "alerts.temporary_limits"),
+        "uploads": _every(2, "feeds.read_upload"),
         "tidy": _every(600, "feeds.tidy"),
     },
 )
 app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds"])
+app.autodiscover_tasks(["riskportal.feeds"], related_name="upload_tasks")
 app.set_default()

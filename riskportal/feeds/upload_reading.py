@@ -1,0 +1,149 @@
+"""A worker does with an upload what `ingest` does with a file.
+
+The reader waits for other workers to apply its chunks, so only one upload is read at a time, and the
+rest of the workers stay free. It holds a lock of its connection's, which ends if the worker does.
+"""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db.models import F, QuerySet
+from redis import RedisError
+
+from riskportal.feeds import applying, ingest_result
+from riskportal.feeds.ingest import Ingest, IngestOptions
+from riskportal.feeds.models import Feed
+from riskportal.feeds.past_days import past_days
+from riskportal.feeds.upload_models import Upload
+from riskportal.formats.feed import FeedOptions, OpenFeed, open_feed
+from riskportal.journal import pulse
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 3
+_LOCK = 0x5550_4C44  # Any number that no other advisory lock uses.
+# An edited file is known by its path, so uploads of one name must have the same one.
+_FOLDER = Path("/uploads")
+_NOTE_EVERY_SECONDS = 0.5
+_HELP_AFTER_SECONDS = 3.0
+
+
+def unfinished() -> QuerySet[Upload]:
+    return Upload.objects.filter(state__in=[Upload.State.WAITING, Upload.State.READING]).order_by("pk")
+
+
+def read_next() -> bool:
+    """Reads the oldest unfinished upload, unless one is being read. Says whether more are waiting."""
+    if not unfinished().exists():
+        return False
+    with _as_the_only_reader() as is_alone:
+        if not is_alone or (upload := unfinished().first()) is None:
+            return False
+        _Reading(upload).run()
+    return unfinished().exists()
+
+
+class _Reading:
+    def __init__(self, upload: Upload) -> None:
+        self._upload, self._row = upload, Upload.objects.filter(pk=upload.pk)
+        self._said: list[str] = []
+        self._events_of_earlier_days = 0
+        self._noted_at = float("-inf")
+        self._moved = (-1, 0.0)  # How many chunks had been applied, and since when.
+        self._is_helping = False
+
+    def run(self) -> None:
+        self._row.update(state=Upload.State.READING, attempts=F("attempts") + 1)
+        state = Upload.State.STOPPED
+        with TemporaryDirectory(prefix="riskportal-upload-") as folder:
+            try:
+                self._read(Path(folder, self._upload.name))
+                state = Upload.State.COMPLETE
+            except (OperationalError, InterfaceError):
+                raise  # It stays unfinished, and the next attempt carries on where this one stopped.
+            except Refusal as refusal:
+                self._said.append(str(refusal))
+            except Exception as error:
+                logger.exception("Upload %s failed", self._upload.pk)
+                cause = f"A worker failed with {type(error).__name__}, and its log has the details."
+                self._said.append(f"{cause} {ingest_result.AGAIN}")
+        result = "\n".join(self._said).replace(f"{folder}/", "").replace(f"{_FOLDER}/", "")
+        with transaction.atomic():
+            self._row.update(state=state, result=result.encode(errors="replace").decode().replace("\0", "?"))
+            self._row.filter(state=Upload.State.COMPLETE).update(percent=100)
+            self._upload.pieces.all().delete()
+
+    def _read(self, path: Path) -> None:
+        upload, is_history = self._upload, self._upload.day == Upload.Day.HISTORY
+        if upload.attempts >= MAX_ATTEMPTS:
+            raise Refusal(f"Its reader was cut off {MAX_ATTEMPTS} times. {ingest_result.AGAIN}")
+        if not is_history and upload.trading_day.isoformat() != exchange.today().day:
+            raise Refusal(f"The trading day {upload.trading_day} ended before all of {upload} was read.")
+        with path.open("wb") as file:
+            for piece in upload.pieces.values_list("pk", flat=True):
+                file.write(upload.pieces.get(pk=piece).data)
+
+        options = IngestOptions(upload.mode or None, upload.day == Upload.Day.AS_TODAY, upload.market_is_live)
+        with open_feed(path, FeedOptions(tuple(upload.mpids), upload.symbol or None, upload.date)) as source:
+            path.unlink()  # It is open, and a worker that is killed could not remove it.
+            source.file.path = _FOLDER / upload.name
+            for session, part in past_days(source) if is_history else [(None, source)]:
+                self._ingest(part, replace(options, past_day=session))
+
+    def _ingest(self, source: OpenFeed, options: IngestOptions) -> None:
+        def report(feed: Feed) -> None:
+            self._help_if_alone(feed)
+            if time.monotonic() - self._noted_at > _NOTE_EVERY_SECONDS:
+                self._note(ingest, source)
+
+        ingest = Ingest(source, options, report)
+        try:
+            ingest.run()
+        except Refusal as refusal:
+            self._note(ingest, source)
+            raise Refusal(ingest_result.refused(ingest, refusal)) from None
+        self._note(ingest, source)
+        self._events_of_earlier_days += ingest.stored.events
+        self._said.append(ingest_result.stored(ingest, self._upload.name))
+
+    def _note(self, ingest: Ingest, source: OpenFeed) -> None:
+        self._noted_at = time.monotonic()
+        events, before = ingest.stored.events, self._events_of_earlier_days
+        stored_bytes = (
+            source.file.bytes_read() * (before + events) // max(before + ingest.known + ingest.added, 1)
+        )
+        percent = min(99, 100 * stored_bytes // self._upload.size)
+        self._row.update(feed=ingest.feed, events_stored=before + events, percent=percent)
+
+    def _help_if_alone(self, feed: Feed) -> None:
+        """Where this is the only worker, nobody else will apply what it reads, or do the sweep's work."""
+        now = time.monotonic()
+        if feed.chunks_applied != self._moved[0] or not feed.events_waiting:
+            self._moved = (feed.chunks_applied, now)
+        self._is_helping = self._is_helping or now - self._moved[1] > _HELP_AFTER_SECONDS
+        if self._is_helping:
+            for feed_number in applying.unattended().values_list("pk", flat=True):
+                applying.take_turn(feed_number)
+            with suppress(RedisError):
+                pulse.beat("feeds")
+
+
+@contextmanager
+def _as_the_only_reader() -> Iterator[bool]:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s)", [_LOCK])
+        (is_alone,) = cursor.fetchone()
+    try:
+        yield is_alone
+    finally:
+        if is_alone:
+            with suppress(DatabaseError, InterfaceError), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [_LOCK])
