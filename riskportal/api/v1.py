@@ -15,8 +15,10 @@ from riskportal.api import (
     lists,
     notifications,
     orders,
+    reference_data,
     settings,
     temporary,
+    uploads,
     users,
     versions,
 )
@@ -57,5 +59,7 @@ for subject in (
     audit,
     users,
     notifications,
+    reference_data,
+    uploads,
 ):
     api.add_router("", subject.router)

@@ -11,14 +11,16 @@ from riskportal.console.sections.market import MarketSection
 from riskportal.console.sections.mpids import MpidSection
 from riskportal.console.sections.ports import PortSection
 from riskportal.console.sections.ranges import RangeSection
+from riskportal.console.sections.reference_data import DirectorySection, VolumeSection
 from riskportal.console.sections.requests import RequestSection
 from riskportal.console.sections.tokens import TokenSection
+from riskportal.console.sections.uploads import UploadSection
 from riskportal.console.sections.users import UserSection
 from riskportal.console.site import ConsoleSite
 from riskportal.controls.models import ReactivationRequest
-from riskportal.feeds.models import Feed
+from riskportal.feeds.models import Feed, Upload
 from riskportal.firms.models import Firm, Mpid, Port, Token, User
-from riskportal.market.models import Exchange, LiveSymbol
+from riskportal.market.models import Exchange, ListedSymbol, LiveSymbol, VolumeHistory
 
 site = ConsoleSite()
 site.register(Firm, FirmSection)
@@ -32,5 +34,8 @@ site.register(Feed, FeedSection)
 site.register(Delivery, MailSection)
 site.register(AllowedRange, RangeSection)
 site.register(LiveSymbol, MarketSection)
+site.register(ListedSymbol, DirectorySection)
+site.register(VolumeHistory, VolumeSection)
+site.register(Upload, UploadSection)
 
 admin.site = site

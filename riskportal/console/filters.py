@@ -1,6 +1,7 @@
 """The lists' filters. Each is one parameter with a fixed set of values, so that it can be a plain select."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 
 from django.contrib.admin import SimpleListFilter
 from django.db.models import Model, Q, QuerySet
@@ -24,13 +25,14 @@ class _Filter(SimpleListFilter):
         return queryset.filter(self._conditions[value][1]) if value in self._conditions else queryset.none()
 
 
-def one_of(name: str, choices: dict[str, Q]) -> type[SimpleListFilter]:
+def one_of(name: str, choices: dict[str, Q] | Callable[[], dict[str, Q]]) -> type[SimpleListFilter]:
     class OneOf(_Filter):
         title = name
         parameter_name = name.lower()
 
         def conditions(self) -> dict[str, tuple[str, Q]]:
-            return {label.lower().replace(" ", "-"): (label, where) for label, where in choices.items()}
+            now = choices() if callable(choices) else choices
+            return {label.lower().replace(" ", "-"): (label, where) for label, where in now.items()}
 
     return OneOf
 

@@ -14,6 +14,7 @@ UNFOLD: dict[str, Any] = {
         "/static/console/frame.css",
         "/static/console/controls.css",
         "/static/console/content.css",
+        "/static/console/files.css",
     ],
     # Unfold paints each scheme with its own steps of one scale. These point them at the portal's tokens.
     "COLORS": {
@@ -58,6 +59,9 @@ UNFOLD: dict[str, Any] = {
                     "Tokens": "/console/tokens/",
                     "Webhook ranges": "/console/ranges/",
                     "Your notifications": "/notifications/",
+                    "Symbol directory": "/console/directory/",
+                    "Daily volumes": "/console/volumes/",
+                    "Feed uploads": "/console/uploads/",
                     "Exchange settings": "/console/exchange/",
                 },
             ),

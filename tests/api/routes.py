@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from riskportal.controls import blocks, temporary
 from tests.alerts.rows import NUMBER, a_failed_webhook
+from tests.formats.directories import NASDAQ_LISTED
+from tests.market.rows import an_upload, some_volumes
 from tests.world import order
 
 # The participant's people. `read` and `risk` are its administrator with a token of that scope, and
@@ -46,6 +48,7 @@ class Route(NamedTuple):
         return self.path.format(
             **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT}
             | {"endpoint": NUMBER, "delivery": NUMBER}
+            | {"symbol": "XYZ", "upload": 0}
             | values
         )
 
@@ -113,6 +116,16 @@ ROUTES = [
     Route("POST", f"{ENDPOINT}/test", {"admin"}, sees=FIRM, status=202),
     Route("GET", "notifications/deliveries", USERS),
     Route("POST", "notifications/deliveries/{delivery}/again", {"admin", "ops"}, sees=FIRM | OPS, status=202),
+    Route("GET", "reference/directory", USERS),
+    Route("POST", "reference/directory", {"ops"}, NASDAQ_LISTED.encode(), sees=USERS),
+    Route("GET", "reference/symbols", USERS),
+    Route("GET", "reference/volumes", USERS),
+    Route("POST", "reference/volumes", {"ops"}, b"Date,Symbol,Volume\n2026-03-09,XYZ,5", sees=USERS),
+    Route("GET", "reference/volumes/{symbol}", USERS),
+    Route("DELETE", "reference/volumes/{symbol}", {"ops"}, sees=USERS),
+    Route("POST", "uploads", {"ops"}, b"a feed", sees=USERS, status=202),
+    Route("GET", "uploads", {"ops"}, sees=USERS),
+    Route("GET", "uploads/{upload}", {"ops"}, sees=USERS),
 ]
 PUBLIC = {"/api/v1/docs", "/api/v1/openapi.json", "/healthz", "/readyz"}
 
@@ -127,6 +140,8 @@ def set_the_scene(world, route):
         temporary.set_limit(world.admin, "ABCD", LIMIT, "1700", "day_end", "")
     if "notifications" in route.path:
         a_failed_webhook(world.firm)
+    some_volumes()
+    an_upload(pk=0)
     if "reactivation" in route.path:
         blocks.kill(world.admin, "ABCD", "")
         if not route.path.endswith("request"):

@@ -102,7 +102,11 @@ def test_a_caller_is_turned_away_before_their_input_is_judged(world, route):
     assert statuses == {name: expected(route, name) for name in refused}
 
 
-@pytest.mark.parametrize("route", [route for route in ROUTES if "{" in route.path], ids=str)
+@pytest.mark.parametrize(
+    "route",
+    [route for route in ROUTES if "{" in route.path and route.sees != USERS and route.allowed != USERS],
+    ids=str,
+)
 def test_what_is_hidden_looks_like_what_does_not_exist(world, as_, route):
     set_the_scene(world, route)
     outsider = as_(world.outsider)

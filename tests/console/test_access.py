@@ -9,6 +9,7 @@ from django.urls import URLResolver, resolve
 from riskportal.alerts.models import AllowedRange
 from riskportal.firms.models import User
 from tests.console.ops import a_delivery, a_feed, a_port, a_request
+from tests.market.rows import an_upload, some_volumes
 
 # The path of each route, and the status of ops' GET and of their empty POST.
 ROUTES = {
@@ -36,6 +37,15 @@ ROUTES = {
     "firms_token_revoke": ("tokens/{token}/revoke/", 200, 302),
     "market_exchange_changelist": ("exchange/", 200, 200),
     "market_livesymbol_changelist": ("market/", 200, 405),
+    "market_listedsymbol_changelist": ("directory/", 200, 405),
+    "market_listedsymbol_load": ("directory/load/", 200, 200),
+    "market_volumehistory_changelist": ("volumes/", 200, 405),
+    "market_volumehistory_load": ("volumes/load/", 200, 200),
+    "market_volumehistory_change": ("volumes/XYZ/", 200, 405),
+    "market_volumehistory_remove": ("volumes/XYZ/remove/", 200, 302),
+    "feeds_upload_changelist": ("uploads/", 200, 405),
+    "feeds_upload_new": ("uploads/new/", 200, 200),
+    "feeds_upload_change": ("uploads/{upload}/", 200, 405),
     "controls_reactivationrequest_changelist": ("requests/", 200, 405),
     "controls_reactivationrequest_change": ("requests/{request}/", 200, 405),
     "feeds_feed_changelist": ("feeds/", 200, 405),
@@ -54,6 +64,7 @@ ROUTES = {
 def paths(world, mail_server):
     removed = world.actor("removed", world.firm, "viewer").user
     User.objects.filter(pk=removed.pk).update(is_active=False)
+    some_volumes()
     keys = {
         "firm": world.firm.pk,
         "port": a_port(world.firm).pk,
@@ -62,6 +73,7 @@ def paths(world, mail_server):
         "token": world.feed_token.pk,
         "request": a_request(world).pk,
         "feed": a_feed().pk,
+        "upload": an_upload().pk,
         "delivery": a_delivery(state="failed").pk,
         "range": AllowedRange.objects.create(network="127.0.0.1/32").pk,
     }

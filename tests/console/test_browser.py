@@ -79,3 +79,11 @@ def test_on_a_phone_the_menu_opens_from_the_keyboard(page):
     expect(page.get_by_role("link", name="Tokens")).to_be_hidden()
     page.get_by_role("button", name="Menu").press("Enter")
     expect(page.get_by_role("link", name="Tokens")).to_be_visible()
+
+
+def test_choosing_a_file_fills_in_no_other_field(page):
+    page.goto("/console/volumes/load/")
+    file = {"name": "XYZ.csv", "mimeType": "text/csv", "buffer": b"Date,Volume\n2026-03-09,1234\n"}
+    page.get_by_label("Files").set_input_files(file)
+    page.get_by_role("button", name="Load").click()
+    expect(page.get_by_role("row", name="XYZ")).to_contain_text("1,234")

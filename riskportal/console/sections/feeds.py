@@ -1,6 +1,7 @@
 from django.contrib.admin import display
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.urls import reverse_lazy
 
 from riskportal.console import cells, filters
 from riskportal.console.feed_progress import Progress, with_waiting_since
@@ -13,8 +14,12 @@ class FeedSection(Section[Feed]):
     title = "Feeds"
     introduction = "Files of order flow. Lag is how long the oldest events have waited for a worker."
     when_empty = (
-        "Run “riskportal ingest FILE” on the server. Flow that is posted over HTTP is not listed here."
+        "Upload one, or run “riskportal ingest FILE” on the server. "
+        "Flow that is posted over HTTP is not listed here."
     )
+    add_label = "Upload a feed"
+    load_address = reverse_lazy("admin:feeds_upload_new")
+    change_list_template = "console/file_list.html"
 
     list_display = ["file", "state", "mode", "started", "stored_figure", "waiting_figure", "lag_figure"]
     list_filter = [

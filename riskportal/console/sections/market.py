@@ -1,18 +1,21 @@
 from datetime import timedelta
 
 from django.contrib.admin import display
+from django.db.models import QuerySet
+from django.http import HttpRequest
 
+from riskportal.console.adv_cells import adv_state
 from riskportal.console.cells import Mark, duration
 from riskportal.console.section import Section
 from riskportal.engine import units
 from riskportal.formats import dollars
-from riskportal.market import exchange
-from riskportal.market.freshness import QUOTE_OLD_AFTER_NS
+from riskportal.market import exchange, volumes
+from riskportal.market.freshness import FED_ADV_OLD_AFTER_NS, QUOTE_OLD_AFTER_NS
 from riskportal.market.models import LiveSymbol
 
 QUOTE_OLD_AFTER = timedelta(seconds=QUOTE_OLD_AFTER_NS // units.SECOND_NS)
 BANDS_OLD_AFTER = timedelta(minutes=30)  # They are sent only when they move.
-ADV_OLD_AFTER = timedelta(days=4)  # It is daily, and a weekend may be long.
+ADV_OLD_AFTER = timedelta(seconds=FED_ADV_OLD_AFTER_NS // units.SECOND_NS)
 
 
 class MarketSection(Section[LiveSymbol]):
@@ -22,7 +25,10 @@ class MarketSection(Section[LiveSymbol]):
         "What the order checks go by. They use old data as it is, and skip a check whose data is missing. "
         "Quotes and bands expire with their trading day."
     )
-    when_empty = "Quotes, LULD bands and ADV come in with the feeds. Until they do, price checks are skipped."
+    when_empty = (
+        "Quotes and LULD bands come in with the feeds, and ADV with them or from daily volumes. "
+        "Until they do, price checks are skipped."
+    )
     has_row_pages = False
 
     list_display = [
@@ -34,6 +40,9 @@ class MarketSection(Section[LiveSymbol]):
     list_display_links = None
     search_fields = ["^symbol"]
     search_help_text = "Symbol"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LiveSymbol]:
+        return volumes.with_adv_in_force(volumes.today()).select_related("history")
 
     @display(description="Bid")
     def bid_figure(self, data: LiveSymbol) -> str | None:
@@ -59,12 +68,15 @@ class MarketSection(Section[LiveSymbol]):
     def bands_age(self, data: LiveSymbol) -> str:
         return _age_today(data.bands_ns if data.lower or data.upper else 0, BANDS_OLD_AFTER)
 
-    @display(description="ADV", ordering="adv")
+    @display(description="ADV", ordering="adv_in_force")
     def adv_figure(self, data: LiveSymbol) -> str | None:
-        return f"{int(data.adv) // units.ONE:,}" if data.adv else None
+        shares = int(vars(data)["adv_in_force"])
+        return f"{shares // units.ONE:,}" if shares else None
 
-    @display(description="ADV age", ordering="-adv_ns")
+    @display(description="ADV age")
     def adv_age(self, data: LiveSymbol) -> str:
+        if vars(data)["adv_is_computed"]:
+            return adv_state(data.history.average(volumes.today()), volumes.today())
         return _age(data.adv_ns if data.adv else 0, ADV_OLD_AFTER)
 
 

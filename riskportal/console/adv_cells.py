@@ -1,0 +1,29 @@
+"""How an ADV and the days behind it look in the console."""
+
+from datetime import date
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from riskportal.console.cells import Mark
+from riskportal.engine import units
+from riskportal.formats.adv import Adv, Volumes, shares_text
+
+
+def adv_figure(found: Adv | None) -> str | None:
+    return f"{found.shares // units.ONE:,}" if found else None
+
+
+def adv_state(found: Adv | None, today: date) -> SafeString:
+    if found is None:
+        return Mark("From tomorrow", "warn").html
+    marks = [Mark(doubt, "warn") for doubt in found.doubts(today)] or [Mark("Current", "good")]
+    return format_html(
+        '<span class="several">{}</span>', format_html_join(" ", "{}", ((m.html,) for m in marks))
+    )
+
+
+def days_table(volumes: Volumes) -> SafeString:
+    days = ((day.isoformat(), shares_text(volumes[day])) for day in sorted(volumes, reverse=True))
+    items = format_html_join("", "<li><time>{}</time> <span>{}</span></li>", days)
+    return format_html('<ul class="daily-volumes">{}</ul>', items)
