@@ -2,6 +2,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from riskportal.cli import inspect_volumes
 from riskportal.cli.directory_argument import add_directory_argument, read_directories
 from riskportal.formats import symbol_list
 from riskportal.formats.fields import Malformed
@@ -20,6 +21,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_directory_argument(lists)
     lists.add_argument("--json", action="store_true", help='print {"symbols": [...], "problems": [...]}')
     lists.set_defaults(inspect=_inspect_list)
+    volumes = kinds.add_parser(
+        "volumes", help="the ADV that a volume file gives on a date", allow_abbrev=False
+    )
+    inspect_volumes.add_arguments(volumes)
+    volumes.set_defaults(inspect=inspect_volumes.run)
 
 
 def run(arguments: Namespace) -> None:
