@@ -22,6 +22,7 @@ from riskportal.feeds.models import Feed
 from riskportal.feeds.past_days import past_days
 from riskportal.feeds.upload_models import Upload
 from riskportal.formats.feed import FeedOptions, OpenFeed, open_feed
+from riskportal.formats.left_out import LeftOut
 from riskportal.journal import pulse
 from riskportal.market import exchange
 from riskportal.refusal import Refusal
@@ -55,6 +56,7 @@ class _Reading:
     def __init__(self, upload: Upload) -> None:
         self._upload, self._row = upload, Upload.objects.filter(pk=upload.pk)
         self._said: list[str] = []
+        self._left_out = LeftOut()
         self._events_of_earlier_days = 0
         self._noted_at = float("-inf")
         self._moved = (-1, 0.0)  # How many chunks had been applied, and since when.
@@ -75,6 +77,7 @@ class _Reading:
                 logger.exception("Upload %s failed", self._upload.pk)
                 cause = f"A worker failed with {type(error).__name__}, and its log has the details."
                 self._said.append(f"{cause} {ingest_result.AGAIN}")
+        self._said += [omission.sentence() for omission in self._left_out.omissions()]
         result = "\n".join(self._said).replace(f"{folder}/", "").replace(f"{_FOLDER}/", "")
         with transaction.atomic():
             self._row.update(state=state, result=result.encode(errors="replace").decode().replace("\0", "?"))
@@ -92,9 +95,10 @@ class _Reading:
                 file.write(upload.pieces.get(pk=piece).data)
 
         options = IngestOptions(upload.mode or None, upload.day == Upload.Day.AS_TODAY, upload.market_is_live)
-        with open_feed(path, FeedOptions(tuple(upload.mpids), upload.symbol or None, upload.date)) as source:
+        reading = FeedOptions(tuple(upload.mpids), upload.symbol or None, upload.date)
+        with open_feed(path, reading, lambda: exchange.current().schedule) as source:
             path.unlink()  # It is open, and a worker that is killed could not remove it.
-            source.file.path = _FOLDER / upload.name
+            source.file.path, self._left_out = _FOLDER / upload.name, source.left_out
             for session, part in past_days(source) if is_history else [(None, source)]:
                 self._ingest(part, replace(options, past_day=session))
 

@@ -133,4 +133,8 @@ def _unmerged(row: Row, width: int) -> list[str]:
         "" if _name(cell) in (*_SYMBOL_LABELS, *_DATE_LABELS) else cell
         for cell in map(row.cell, range(width))
     )
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    return list(accumulate(cells, _or_the_one_before))
+
+
+def _or_the_one_before(before: str, cell: str) -> str:
+    return cell or before

@@ -48,7 +48,8 @@ def test_volumes_are_checked_loaded_read_and_removed(ops, admin):
 
 def test_a_file_may_be_larger_than_other_bodies_up_to_its_own_limit(ops, settings, monkeypatch):
     settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 10
-    assert ops.post("reference/volumes", VOLUMES, symbol="XYZ").status_code == 200
+    as_curl = "application/x-www-form-urlencoded"
+    assert ops.client.post("/api/v1/reference/volumes?name=XYZ.csv", VOLUMES, as_curl).status_code == 200
     monkeypatch.setattr(table, "MAX_BYTES", 20)
     monkeypatch.setattr(uploads, "MAX_BYTES", 20)
     assert {ops.post(path, VOLUMES).status_code for path in ("reference/volumes", "uploads")} == {413}

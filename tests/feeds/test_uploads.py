@@ -1,3 +1,4 @@
+import gzip
 import io
 from datetime import date, time
 
@@ -10,8 +11,12 @@ from riskportal.feeds import chunks, upload_reading, uploads
 from riskportal.feeds.upload_models import Upload, UploadPiece
 from riskportal.feeds.uploads import UploadOptions
 from riskportal.firms.access import Forbidden
+from riskportal.formats.directory_file import read_directory
+from riskportal.journal import replicas
+from riskportal.market import directory
 from riskportal.refusal import Refusal
 from tests.feeds.files import MORNING, write
+from tests.formats.directories import OTHER_LISTED
 from tests.world import order
 
 
@@ -77,6 +82,20 @@ def test_the_options_are_those_of_ingest(world, send):
         f"old.jsonl, 2026-03-0{n}: stored 1 event in observe mode." for n in (5, 6)
     ]
     assert (upload.events_stored, world.position().standing.open) == (2, 1000 * ONE)
+
+
+def test_a_gzipped_fix_log_is_resolved_and_what_it_leaves_out_is_said(world):
+    directory.store(read_directory(OTHER_LISTED.encode()), "otherlisted.txt")
+    log = "".join(
+        f"8=FIX.4.4|9=0|35=8|49=VENUE|56=FIRM|34={n}|52=20260310-14:00:0{n}|11=o{n}|37=v{n}|17=e{n}|150=F|39=2|"
+        f"55=KLS-B|54=1|38=10|40=2|44=5|32=10|31=5|14=10|151=0|15={currency}|10=000|\n"
+        for n, currency in enumerate(["USD", "EUR"], 1)
+    )
+    data = io.BytesIO(gzip.compress(log.encode()))
+    state, result = read(uploads.accept(world.ops, "copy.log.gz", data.read, UploadOptions(mpids="ABCD")))
+    assert (state, world.position().standing.executed) == ("complete", 50 * ONE)
+    assert "EUR" in result.splitlines()[-1]
+    assert [*replicas.get("ABCD", whole=True).account.symbols] == ["KLS.B"]
 
 
 def test_an_upload_whose_reader_was_cut_off_carries_on_and_counts_nothing_twice(world, send, monkeypatch):

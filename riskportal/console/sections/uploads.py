@@ -47,7 +47,7 @@ class UploadForm(FileForm):
         help_text="As --as-today and --history. Flow of today, or moved to today, raises alerts and blocks.",
     )
     mode = forms.ChoiceField(choices=list(_MODES.items()), required=False)
-    mpids = _short_text("MPID", "As --mpid: for a format that names none. Several go with commas.")
+    mpids = _short_text("MPID", "As --mpid: for a LOBSTER file, or in place of a FIX log's own.")
     symbol = _short_text("Symbol", "As --symbol: for a LOBSTER file whose name does not give it.")
     date = forms.DateField(
         required=False,
