@@ -94,6 +94,13 @@ services:
       <<: *healthcheck
       test: [CMD-SHELL, "celery -A riskportal.site.celery inspect ping --timeout 5 -d alerts@$$(hostname)"]
 
+  # It answers no probe while it works; if it ends, it is restarted.
+  report-worker:
+    <<: *portal
+    command: >-
+      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      -n reports@%h -Q reports --pool solo
+
   # Run exactly one. It answers no probe; if it ends, it is restarted.
   scheduler:
     <<: *portal

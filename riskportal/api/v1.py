@@ -17,10 +17,12 @@ from riskportal.api import (
     orders,
     reference_data,
     settings,
+    suggestions,
     temporary,
     uploads,
     users,
     versions,
+    what_ifs,
 )
 from riskportal.api.auth import any_user
 from riskportal.api.openapi import DescribedApi, DocsPage
@@ -53,6 +55,8 @@ for subject in (
     temporary,
     versions,
     lists,
+    suggestions,
+    what_ifs,
     designation,
     blocks,
     orders,

@@ -11,6 +11,8 @@ MAX_REASON_LENGTH = 500
 
 ACTIONS = {
     "settings.changed": "Settings changed",
+    "what_if.started": "What-if started",
+    "what_if.cancelled": "What-if cancelled",
     "mpid.killed": "Killed",
     "mpid.reactivated": "Reactivated",
     "reactivation.requested": "Reactivation requested",

@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from riskportal.engine import units
+from riskportal.engine import outcomes, units
 from riskportal.engine.records import Sample
-from riskportal.engine.settings import Limit
+from riskportal.engine.settings import LIMIT_MEASURES, Limit
 from riskportal.engine.units import SECOND_NS
 from riskportal.formats import dollars
 from riskportal.formats.sentences import LIMIT_TITLES
 from riskportal.journal import alerting
 from riskportal.journal.models import Alert
+from riskportal.reports import findings
+from riskportal.reports.results import Comparison
 from riskportal.trading_day import to_datetime, to_ns
 
+CHARTED_MEASURES = ("notional", "executed", "open", "net")
 STRETCHES = 240
 _SHORTEST_SPAN_NS = 120 * SECOND_NS
 _TICK_SECONDS = (30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
@@ -37,17 +40,27 @@ class Line(NamedTuple):
 class Mark(NamedTuple):
     x: str
     y: str
-    alert: Alert
+    percent: int | None  # None for a breach or a kill.
     title: str
 
 
 class Chart(NamedTuple):
-    paths: dict[str, str]  # By measure.
+    paths: dict[str, str]  # By measure, or by side of a what-if.
     limits: list[Line]
     marks: list[Mark]
     x_ticks: list[Tick]
     y_ticks: list[Tick]
     peak: int
+
+
+_Series = list[tuple[int, int]]  # Times and amounts.
+
+
+class _Spot(NamedTuple):
+    time_ns: int
+    exposure: int | None
+    percent: int | None
+    headline: str
 
 
 class _Scale(NamedTuple):
@@ -63,37 +76,62 @@ class _Scale(NamedTuple):
 
 
 def draw(samples: Sequence[Sample], limits: Sequence[Limit], alerts: Iterable[Alert]) -> Chart:
-    series = {
-        "notional": [sample.open + sample.executed for sample in samples],
-        "executed": [sample.executed for sample in samples],
-        "open": [sample.open for sample in samples],
-    }
-    if any(limit.measure == "net" for limit in limits):
-        series["net"] = [sample.net for sample in samples]
-    peak = max(series["notional"])
+    spots = [
+        _Spot(
+            to_ns(alert.at),
+            None if alert.exposure is None else units.from_decimal(alert.exposure),
+            alert.percent,
+            alerting.headline(alert),
+        )
+        for alert in reversed(list(alerts))
+    ]
+    has_net_limit = any(limit.measure == "net" for limit in limits)
+    measures = [measure for measure in CHARTED_MEASURES if measure != "net" or has_net_limit]
+    return _lay_out({measure: _series(samples, measure) for measure in measures}, limits, spots)
+
+
+def draw_both(day: Comparison, measure: str) -> Chart:
+    """One measure in fact and in a what-if, with the what-if's limits and alerts."""
+    spots = [
+        _Spot(each.time_ns, each.exposure, getattr(each, "percent", None), findings.headline(each))
+        for each in day.tried.milestones
+        if isinstance(each, outcomes.Alert | outcomes.Breach)
+        and LIMIT_MEASURES.get(each.limit, measure) == measure
+    ]
+    series = {"actual": _series(day.actual.curve, measure), "tried": _series(day.tried.curve, measure)}
+    return _lay_out(series, [limit for limit in day.limits if limit.measure == measure], spots)
+
+
+def _series(samples: Sequence[Sample], measure: str) -> _Series:
+    if measure == "notional":
+        return [(sample.time_ns, sample.open + sample.executed) for sample in samples]
+    return [(sample.time_ns, getattr(sample, measure)) for sample in samples]
+
+
+def _lay_out(series: dict[str, _Series], limits: Sequence[Limit], spots: list[_Spot]) -> Chart:
+    peak = max(amount for points in series.values() for _, amount in points)
     reach = max(_FURTHEST_LIMIT * peak, min((limit.level for limit in limits), default=0))
     shown = sorted((limit for limit in limits if limit.level <= reach), key=lambda limit: -limit.level)
     highest = max([peak, units.ONE, *(limit.level for limit in shown)]) * 108 // 100
     step = _round_step(highest // 5)
-    start_ns = samples[0].time_ns
-    scale = _Scale(start_ns, max(samples[-1].time_ns - start_ns, _SHORTEST_SPAN_NS), highest)
+    start_ns = min(points[0][0] for points in series.values())
+    end_ns = max(points[-1][0] for points in series.values())
+    scale = _Scale(start_ns, max(end_ns - start_ns, _SHORTEST_SPAN_NS), highest)
 
-    xs = [scale.x(sample.time_ns) for sample in samples]
     return Chart(
-        paths={
-            measure: _steps(xs, [scale.y(value) for value in values]) for measure, values in series.items()
-        },
+        paths={name: _steps(points, scale) for name, points in series.items()},
         limits=_limit_lines(shown, scale),
-        marks=[_mark(alert, scale) for alert in reversed(list(alerts))],
+        marks=[_mark(spot, scale) for spot in spots],
         x_ticks=_time_ticks(scale),
         y_ticks=[Tick(scale.y(amount), dollars.short(amount)) for amount in range(0, highest + 1, step)],
         peak=peak,
     )
 
 
-def _steps(xs: list[str], ys: list[str]) -> str:
+def _steps(points: _Series, scale: _Scale) -> str:
     """Exposure holds until the next event, so the line is a staircase."""
-    return f"M{xs[0]} 100" + "".join(f"H{x}V{y}" for x, y in zip(xs, ys, strict=True))
+    stairs = "".join(f"H{scale.x(time_ns)}V{scale.y(amount)}" for time_ns, amount in points)
+    return f"M{scale.x(points[0][0])} 100{stairs}"
 
 
 def _round_step(least: int) -> int:
@@ -118,10 +156,9 @@ def _limit_lines(limits: list[Limit], scale: _Scale) -> list[Line]:
     ]
 
 
-def _mark(alert: Alert, scale: _Scale) -> Mark:
-    time_ns = to_ns(alert.at)
-    y = "100" if alert.exposure is None else scale.y(units.from_decimal(alert.exposure))
-    return Mark(scale.x(time_ns), y, alert, f"{to_datetime(time_ns):%H:%M:%S} {alerting.headline(alert)}")
+def _mark(spot: _Spot, scale: _Scale) -> Mark:
+    title = f"{to_datetime(spot.time_ns):%H:%M:%S} {spot.headline}"
+    return Mark(scale.x(spot.time_ns), scale.y(spot.exposure or 0), spot.percent, title)
 
 
 def _time_ticks(scale: _Scale) -> list[Tick]:

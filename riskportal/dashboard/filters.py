@@ -7,15 +7,18 @@ from django import template
 from django.utils.html import format_html
 
 from riskportal.controls.blocks import REMEDIES
+from riskportal.dashboard import setting_texts
 from riskportal.engine import units
 from riskportal.engine.limits import THRESHOLDS
 from riskportal.engine.market import MarketData
+from riskportal.engine.outcomes import Reactivated
 from riskportal.engine.records import OrderRecord, Standing
 from riskportal.formats import dollars, sentences
 from riskportal.journal import alerting
 from riskportal.journal.models import Alert
 from riskportal.journal.positions import LimitUse
 from riskportal.market import exchange
+from riskportal.reports.results import Milestone
 from riskportal.trading_day import NEW_YORK, to_datetime
 
 register = template.Library()
@@ -29,6 +32,7 @@ register.filter("side", sentences.side_name)
 register.filter("limit_title", lambda limit: sentences.LIMIT_TITLES.get(limit, limit))
 register.filter("anomaly", lambda reason: sentences.ANOMALIES.get(reason, reason))
 register.filter("remedy", lambda use: REMEDIES[use.limit.measure])
+register.filter("setting_title", setting_texts.title)
 register.filter("whole", lambda number: f"{number:,}")
 
 
@@ -78,6 +82,24 @@ def tone(subject: LimitUse | Alert | None) -> str:
     if subject.percent is not None:
         return _tone_at(subject.percent)
     return "stop" if subject.kind == Alert.Kind.BREACH else "good"
+
+
+@register.filter
+def threshold_tone(percent: int | None) -> str:
+    """With no percent it is a breach or a kill."""
+    return "stop" if percent is None else _tone_at(percent)
+
+
+@register.filter
+def milestone_tone(milestone: Milestone) -> str:
+    return (
+        "good" if isinstance(milestone, Reactivated) else threshold_tone(getattr(milestone, "percent", None))
+    )
+
+
+@register.filter
+def time_of_day(time_ns: int | None) -> str:
+    return f"{to_datetime(time_ns):%H:%M:%S}" if time_ns else ""
 
 
 def _tone_at(threshold: int) -> str:

@@ -29,6 +29,8 @@ def main_links(actor: Actor) -> Links:
         links.append(("Correspondents", reverse("overview")))
     if firm is not None and (not firm.is_clearing_member or firm.mpids.exists()):
         links.append(("MPIDs", reverse("mpids")))
+    if firm is None or firm.is_clearing_member:
+        links.append(("Loose limits", reverse("loose_limits")))
     links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit"))]
     links.append(("Notifications", reverse("notifications")))
     return links if firm is None else [*links, ("Team", reverse("team"))]
@@ -40,6 +42,8 @@ def mpid_tabs(mpid: Mpid, rights: Rights) -> Links:
         ("Exposure limits", "limits"),
         ("Order checks", "checks"),
         ("Lists", "lists"),
+        ("Suggestions", "suggestions"),
+        ("What-if", "what_ifs"),
         *([] if rights.no_orders else [("Orders", "orders")]),
         ("Alerts", "mpid_alerts"),
         ("Versions", "versions"),

@@ -11,9 +11,11 @@ from riskportal.dashboard.views import (
     lists,
     notifications,
     orders,
+    suggestions,
     team,
     temporary,
     versions,
+    what_ifs,
 )
 
 _one_mpid = [
@@ -25,6 +27,10 @@ _one_mpid = [
     path("lists/", lists.first_list, name="lists"),
     path("lists/<slug:name>/", lists.symbol_list, name="list"),
     path("lists/<slug:name>/export/", lists.export_list, name="export_list"),
+    path("lists/<slug:name>/try/", editors.try_list, name="try_list"),
+    path("suggestions/", suggestions.suggested, name="suggestions"),
+    path("what-if/", what_ifs.history, name="what_ifs"),
+    path("what-if/<int:what_if>/", what_ifs.one, name="what_if"),
     path("orders/", orders.orders, name="orders"),
     path("orders/export/", orders.export_orders, name="export_orders"),
     path("orders/open/", orders.still_open, name="open_orders"),
@@ -57,6 +63,7 @@ urlpatterns = [
     path("overview/export/", exposure.export_overview, name="export_overview"),
     path("alerts/", exposure.alerts, name="alerts"),
     path("alerts/export/", exposure.export_alerts, name="export_alerts"),
+    path("loose-limits/", suggestions.loose_limits, name="loose_limits"),
     path("audit/", audit.audit, name="audit"),
     path("audit/export/", audit.export_audit, name="export_audit"),
     path("team/", team.team, name="team"),

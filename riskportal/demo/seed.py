@@ -20,7 +20,10 @@ def seed(folder: DataFolder) -> None:
 if __name__ == "__main__":
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "riskportal.site.settings")
     django.setup()
+    from riskportal.demo import past_days
+
     try:
         seed(DataFolder.current())
+        past_days.populate()
     except Refusal as refusal:
         sys.exit(str(refusal))

@@ -1,5 +1,6 @@
 """The one place that decides who may see and do what. Pages, sockets, the API and exports all ask here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
@@ -15,6 +16,7 @@ _SCOPE_ROLES = {
     Scope.RISK.value: Role.RISK_MANAGER,
     Scope.ADMINISTER.value: Role.ADMINISTRATOR,
 }
+_EXPOSURE_GROUPS = ("kill_switch.", "gross_exposure.", "net_exposure.")
 
 
 class NotFound(Refusal):
@@ -147,6 +149,23 @@ def _no_designation(actor: Actor, mpid: Mpid) -> str:
     if mpid.firm.clearing_member_id is None:
         return f"{mpid.firm} self-clears, so there is no clearing member to designate."
     return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can change a designation."
+
+
+def no_what_if(actor: Actor, mpid: Mpid, keys: Iterable[str] = ()) -> str:
+    """Trying changes nothing, so it needs no authority over the keys. But a check would reveal orders."""
+    if not actor.at_least(Role.RISK_MANAGER):
+        return "Only a risk manager or an administrator can run a what-if."
+    no_orders = rights(actor, mpid).no_orders
+    if no_orders and not all(key.startswith(_EXPOSURE_GROUPS) for key in keys):
+        return f"You can try exposure limits alone. {no_orders}"
+    return ""
+
+
+def no_what_if_cancel(actor: Actor, firm_number: int | None) -> str:
+    """`firm_number` is of the firm that asked for it."""
+    if actor.at_least(Role.RISK_MANAGER) and (actor.user.is_ops or actor.user.firm_id == firm_number):
+        return ""
+    return "Only a risk manager of the firm that asked for a what-if, or exchange ops, can cancel it."
 
 
 def no_ops_work(actor: Actor) -> str:

@@ -41,7 +41,13 @@ class Portal:
         return self._module("simulator", "riskportal.demo.simulator", str(self.port))
 
     def services(self) -> list[Program]:
-        return [self._web(), self._feed_worker(), self._alert_worker(), self._scheduler()]
+        return [
+            self._web(),
+            self._feed_worker(),
+            self._alert_worker(),
+            self._report_worker(),
+            self._scheduler(),
+        ]
 
     def _web(self) -> Program:
         return self._module(
@@ -59,6 +65,9 @@ class Portal:
     def _alert_worker(self) -> Program:
         pool = ("--pool", "threads", "--concurrency", "4")
         return self._module("alert-worker", *_WORKER, "-n", "alerts@%h", "-Q", "alerts", *pool)
+
+    def _report_worker(self) -> Program:
+        return self._module("report-worker", *_WORKER, "-n", "reports@%h", "-Q", "reports", "--pool", "solo")
 
     def _scheduler(self) -> Program:
         # This scheduler keeps its times in memory, so there is no file for kill -9 to damage.

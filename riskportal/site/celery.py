@@ -19,7 +19,8 @@ app = Celery("riskportal")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.conf.update(
     # Alerts have a queue and a worker of their own, so that a big feed cannot delay them.
-    task_routes={"alerts.*": {"queue": "alerts"}, "feeds.*": {"queue": "feeds"}},
+    # So have reports, which may take minutes.
+    task_routes={f"{queue}.*": {"queue": queue} for queue in ("alerts", "feeds", "reports")},
     task_ignore_result=True,
     task_publish_retry=False,
     worker_prefetch_multiplier=1,
@@ -34,8 +35,10 @@ app.conf.update(
         "temporary limits": _every(2, "alerts.temporary_limits"),
         "uploads": _every(2, "feeds.read_upload"),
         "tidy": _every(600, "feeds.tidy"),
+        "reports": _every(2, "reports.work"),
+        "tidy reports": _every(3600, "reports.tidy"),
     },
 )
-app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds"])
 app.autodiscover_tasks(["riskportal.feeds"], related_name="upload_tasks")
+app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds", "riskportal.reports"])
 app.set_default()

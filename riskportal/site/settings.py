@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "riskportal.controls",
     "riskportal.feeds",
     "riskportal.alerts",
+    "riskportal.reports",
     "riskportal.dashboard",
     "riskportal.console",
     "unfold",

@@ -6,6 +6,7 @@ from riskportal.controls import blocks, temporary
 from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.formats.directories import NASDAQ_LISTED
 from tests.market.rows import an_upload, some_volumes
+from tests.reports.working import WHAT_IF, waiting_what_if
 from tests.world import order
 
 # The participant's people. `read` and `risk` are its administrator with a token of that scope, and
@@ -28,6 +29,7 @@ EDIT_ALL = ACT - {"clearing_kill_switch"}
 CHOOSERS = USERS - {"viewer", "read", "ops_read"}
 ADMINISTRATORS = {"admin", "outsider"} | CLEARING - {"clearing_viewer"}
 ENDPOINT = "notifications/endpoints/{endpoint}"
+TRY = ACT | {"clearing_undesignated", "ops"}
 
 
 LIMIT = "kill_switch.gross_notional"
@@ -49,6 +51,7 @@ class Route(NamedTuple):
             **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT}
             | {"endpoint": NUMBER, "delivery": NUMBER}
             | {"symbol": "XYZ", "upload": 0}
+            | {"what_if": WHAT_IF}
             | values
         )
 
@@ -75,6 +78,12 @@ ROUTES = [
     Route("PUT", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"symbols": ["GME"]}),
     Route("PATCH", "mpids/{mpid}/lists/{name}", EDIT_ALL, {"add": ["GME"], "remove": ["AMC"]}),
     Route("POST", "mpids/{mpid}/lists/{name}/upload", EDIT_ALL, b"GME"),
+    Route("GET", "mpids/{mpid}/suggestions", SEE_MPID),
+    Route("GET", "loose-limits", USERS),
+    Route("GET", "mpids/{mpid}/what-ifs", SEE_MPID),
+    Route("POST", "mpids/{mpid}/what-ifs", TRY, {"changes": {"gross_exposure.open": "900"}}, status=202),
+    Route("GET", "mpids/{mpid}/what-ifs/{what_if}", SEE_MPID),
+    Route("POST", "mpids/{mpid}/what-ifs/{what_if}/cancel", RISK | {"admin", "ops"}),
     Route("GET", "mpids/{mpid}/designation", SEE_MPID),
     Route("PUT", "mpids/{mpid}/designation", {"admin"}, {"scope": "all", "consent": True}),
     Route("DELETE", "mpids/{mpid}/designation", {"admin"}),
@@ -142,6 +151,8 @@ def set_the_scene(world, route):
         a_failed_webhook(world.firm)
     some_volumes()
     an_upload(pk=0)
+    if "{what_if}" in route.path:
+        waiting_what_if(world)
     if "reactivation" in route.path:
         blocks.kill(world.admin, "ABCD", "")
         if not route.path.endswith("request"):

@@ -13,11 +13,13 @@ from riskportal.firms.models import User
 from riskportal.journal import replicas
 from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.dashboard.visitors import DESIGNATED, EVERYONE, LOGGED_IN, SEE, SEE_ORDERS, visitor
+from tests.reports.working import WHAT_IF, waiting_what_if
 from tests.world import order
 
 EDIT = {"manager", "admin", "clearing for all"}
 EDIT_KILL_SWITCH = EDIT | DESIGNATED
 KILL = EDIT_KILL_SWITCH | {"ops"}
+TRY = KILL | {"clearing"}
 FIRM_ADMINISTRATORS = {"admin", "outsider", "clearing"} | DESIGNATED
 M = "/mpids/ABCD"
 
@@ -54,6 +56,10 @@ READS = {
     f"{M}/lists/": SEE,
     f"{M}/lists/restricted/": SEE,
     f"{M}/lists/restricted/export/": SEE,
+    "/loose-limits/": LOGGED_IN,
+    f"{M}/suggestions/": SEE,
+    f"{M}/what-if/": SEE,
+    f"{M}/what-if/{WHAT_IF}/": SEE,
     f"{M}/orders/": SEE_ORDERS,
     f"{M}/orders/export/": SEE_ORDERS,
     f"{M}/orders/open/": SEE_ORDERS,
@@ -79,6 +85,13 @@ WRITES = [
     (f"{M}/lists/restricted/", {"action": "add", "symbols": "GME"}, EDIT),
     (f"{M}/lists/restricted/", {"action": "remove", "symbol": "XYZ"}, EDIT),
     (f"{M}/lists/hard-to-borrow/", {"action": "replace", "symbols": "GME", "seen": 2}, EDIT),
+    (f"{M}/checks/", {"version": 2, "section": "size", "max_order_shares": "9", "try": ""}, EDIT_KILL_SWITCH),
+    (f"{M}/suggestions/", {"key": "gross_exposure.open", "gross_exposure.open": "900"}, TRY),
+    (f"{M}/suggestions/", {"key": "max_order_shares", "max_order_shares": "9"}, TRY - {"clearing"}),
+    (f"{M}/lists/restricted/try/", {"try": "add", "symbols": "GME"}, EDIT),
+    (f"{M}/what-if/", {"day": "2026-03-10", "whole": "on"}, TRY),
+    (f"{M}/what-if/{WHAT_IF}/", {"day": "2026-03-10"}, TRY),
+    (f"{M}/what-if/{WHAT_IF}/", {"action": "cancel"}, {"manager", "admin", "ops"}),
     (f"{M}/versions/1/restore/", {"seen": 2}, EDIT),
     (
         "/mpids/ABCE/versions/copy/",
@@ -121,6 +134,7 @@ def places(world):
     world.set({"gross_exposure": {"open": "500"}})
     world.send(order(ORDER_ID), order(f"{ORDER_ID}-2"))
     world.set({"gross_exposure": {"open": "5000"}, "restricted_symbols": ["XYZ"]})
+    waiting_what_if(world)
     spare = User(username="spare", email="spare@example.com", firm=world.firm)
     a_failed_webhook(world.firm)
     link = people.invite(world.admin, spare)

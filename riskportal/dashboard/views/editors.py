@@ -8,14 +8,15 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.utils.html import escape
 
-from riskportal.controls import settings
+from riskportal.controls import lists, settings
 from riskportal.controls.settings import Saved, Stale
 from riskportal.dashboard import setting_texts
 from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels import panel
 from riskportal.dashboard.setting_texts import Section
 from riskportal.dashboard.settings_form import SettingsForm, typed_values
 from riskportal.firms import access
-from riskportal.firms.access import Actor, Forbidden
+from riskportal.firms.access import Actor, Forbidden, Rights
 from riskportal.firms.models import Mpid
 from riskportal.formats import dollars
 from riskportal.formats.fields import Malformed
@@ -23,6 +24,9 @@ from riskportal.formats.settings_document import Document, changed_keys
 from riskportal.journal import versions
 from riskportal.journal.positions import LimitUse, Position, position
 from riskportal.refusal import Refusal
+from riskportal.reports import looseness, what_ifs
+from riskportal.reports.looseness import Flag
+from riskportal.reports.models import WhatIf
 
 
 class Unconfirmed(Exception):
@@ -55,6 +59,10 @@ def announce(request: HttpRequest, code: str, saved: Saved) -> None:
         messages.info(request, f"Nothing was changed for {code}.")
 
 
+def _try_draft(actor: Actor, mpid: Mpid, changes: dict[str, Any], reason: str) -> HttpResponse:
+    return redirect("what_if", mpid.code, what_ifs.start(actor, mpid.code, changes, reason=reason).pk)
+
+
 @signed_in
 def limits(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
     return _editor(request, actor, mpid, "Exposure limits", setting_texts.EXPOSURE_LIMITS, live=["gauges"])
@@ -65,6 +73,32 @@ def checks(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
     return _editor(
         request, actor, mpid, "Order checks", setting_texts.ORDER_CHECKS, live=["market_data", "rejections"]
     )
+
+
+@signed_in
+def try_list(request: HttpRequest, actor: Actor, mpid: Mpid, name: str) -> HttpResponse:
+    """From any form of the lists page: the list as adding, replacing or removing would leave it."""
+    which, sent = lists.named(name), request.POST
+    if request.method != "POST":
+        return redirect("list", mpid.code, name)
+    access.require(access.rights(actor, mpid).no_edit(which.key))
+    if request.FILES:
+        raise Refusal(
+            "Press Add or Replace first: a file is shown before anything is saved, and tried there."
+        )
+    how, has = sent.get("try"), set(versions.current(mpid.code)[1].get(which.key, ()))
+    if how == "remove":
+        given = set(sent.getlist("symbol"))
+    elif "previewed" in sent:
+        given = set(sent["previewed"].split())
+    elif (pasted := lists.read_pasted(sent.get("symbols", ""))).problems:
+        raise Refusal(f"Not every symbol is clear. Press Add to see why. {pasted.problems[0]}")
+    else:
+        given = set(pasted.symbols)
+    if not given and how != "replace":
+        raise Refusal("Give at least one symbol to try.")
+    draft = has - given if how == "remove" else given if how == "replace" else has | given
+    return _try_draft(actor, mpid, {which.key: sorted(draft)}, sent.get("reason", ""))
 
 
 @signed_in
@@ -82,15 +116,20 @@ def _editor(
 ) -> HttpResponse:
     rights = access.rights(actor, mpid)
     number, document = versions.current(mpid.code)
-    form = SettingsForm(sections, document, number, request.POST if request.method == "POST" else None)
     context: dict[str, Any] = {}
     status = 200
-    if form.is_bound:
+    if request.method != "POST":
+        form, context["tried"] = _opened(request, mpid, rights, sections, document, number)
+    else:
         access.require(rights.no_edit_at_all)
+        form, trying = SettingsForm(sections, document, number, request.POST), "try" in request.POST
+        form.fields["reason"].required = not trying
         status = 400
         if form.is_valid():
             seen = settings.stored_version(actor, mpid.code, form.cleaned_data["version"])
             try:
+                if trying:
+                    return _try_draft(actor, mpid, _own_changes(form, seen), form.cleaned_data["reason"])
                 announce(request, mpid.code, _save(request, actor, mpid, form, seen))
                 return redirect(request.path)
             except Unconfirmed as unconfirmed:
@@ -105,11 +144,39 @@ def _editor(
     context |= {
         "title": title,
         "form": form,
+        "flags": [
+            flag for flag in looseness.flags_of(actor, [mpid]).get(mpid, ()) if _concerns(flag, sections)
+        ],
         "layout": list(form.layout(rights)),
         "latest": mpid.settings_versions.defer("document").first(),
     }
     context["editable"] = any(not why_not for _, why_not, _ in context["layout"])
     return page(request, actor, "pages/editor.html", context, live=live, mpid=mpid, status=status)
+
+
+def _opened(
+    request: HttpRequest,
+    mpid: Mpid,
+    rights: Rights,
+    sections: Sequence[Section],
+    document: Document,
+    number: int,
+) -> tuple[SettingsForm, WhatIf | None]:
+    """With the settings in force, and over them what the user may save of a what-if's draft."""
+    if not (asked_for := panel.number(panel.parameters_of(request.GET), "what_if")):
+        return SettingsForm(sections, document, number, None), None
+    tried = what_ifs.get(mpid, asked_for)
+    _, changed = what_ifs.differences(tried)
+    own = {key: tried.changes[key] for key in changed if not rights.no_edit(key)}
+    form = SettingsForm(sections, settings.with_values(document, own), number, None)
+    form.fields["reason"].initial = tried.reason_to_save
+    return form, tried if own else None
+
+
+def _concerns(flag: Flag, sections: Sequence[Section]) -> bool:
+    if flag.key is None:
+        return sections == setting_texts.EXPOSURE_LIMITS
+    return any(control.key == flag.key for section in sections for control in section.controls)
 
 
 def _own_changes(form: SettingsForm, seen: Document) -> dict[str, Any]:

@@ -18,6 +18,7 @@ _OF_AN_MPID = [
     *("", "limits/", "checks/", "lists/restricted/", "orders/", "orders/open/", "alerts/", "versions/"),
     *("versions/1/", "versions/1/restore/", "versions/copy/", "clearing/", "kill/", "reactivation/"),
     "limits/temporary/",
+    *("suggestions/", "what-if/"),
 ]
 _OF_THE_CONSOLE = [
     *("", "firms/", "firms/add/", "firms/1/", "mpids/", "mpids/add/", "mpids/TEST/", "ports/", "ports/add/"),

@@ -176,3 +176,26 @@ def test_a_page_says_that_it_is_not_live_and_heals_by_itself(demo, log_in):
     send(demo, order("HEAL", "1", 7))
     expect(page.locator('[data-measure="open"]')).to_have_text("$70.00")
     assert never_reloaded(page)
+
+
+def test_a_suggestion_is_tried_by_the_worker_and_saved_as_a_limit(demo, log_in):
+    def suggestions():
+        found = demo.get("participant4", "/mpids/FIC1/suggestions")
+        return len(found["days"]) == 5 and {each["key"]: each["proposed"] for each in found["suggestions"]}
+
+    level = wait_until(suggestions, "the past days to be measured")["kill_switch.gross_executed"]
+    page = log_in("participant4")
+    page.goto("/mpids/FIC1/limits/")
+    page.get_by_role("link", name="See the suggested limits").click()
+    expect(page.get_by_label("Kill switch: executed")).to_be_checked()
+    page.get_by_role("button", name="Try the ticked on past days").click()
+
+    expect(page.get_by_text("The draft would have rejected no other order")).to_be_visible()
+    expect(page.locator(".chart .curve")).to_have_count(2)
+    assert demo.get("participant4", "/mpids/FIC1/settings") == {}
+
+    page.get_by_role("link", name="Review and save the exposure limits").click()
+    expect(page.get_by_label("Executed level")).to_have_value(f"${int(level):,}")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("It binds the very next order")).to_be_visible()
+    assert demo.get("participant4", "/mpids/FIC1/settings")["kill_switch"] == {"gross_executed": level}

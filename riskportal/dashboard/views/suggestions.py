@@ -1,0 +1,92 @@
+"""Suggested limits for one MPID, and the list of all whose limits protect nobody."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from riskportal.dashboard import setting_texts
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.panel import pager, parameters_of
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.journal import versions
+from riskportal.refusal import Refusal
+from riskportal.reports import looseness, what_ifs
+from riskportal.reports.history import histories
+from riskportal.reports.suggestions import FEWEST_DAYS_TO_TRUST, RULES, suggest
+
+_A_PAGE = 100
+# With no limit at all, these are enough to start with.
+_FIRST_LIMITS = (
+    "kill_switch.gross_executed",
+    "gross_exposure.open",
+    "max_order_shares",
+    "max_order_notional",
+)
+
+
+@signed_in
+def suggested(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    rights, history = access.rights(actor, mpid), histories([mpid.code])[mpid.code]
+    document = versions.current(mpid.code)[1]
+    no_start = access.no_what_if(actor, mpid)
+    refusal = None
+    if request.method == "POST":
+        access.require(no_start)
+        ticked = request.POST.getlist("key")
+        # The values that were shown, though another day may have been measured since.
+        changes = {key: request.POST.get(key, "") for key in RULES if key in ticked}
+        if changes:
+            started = what_ifs.start(
+                actor, mpid.code, changes, list(history.days) or None, "A suggested limit"
+            )
+            return redirect("what_if", mpid.code, started.pk)
+        refusal = Refusal("Tick the suggestions to try.")
+
+    flags = looseness.flags(history, document, rights)
+    flagged = {flag.key: flag for flag in flags}
+
+    suggestions = suggest(history, document, rights)
+    # What is missing or too loose; failing that, what is set.
+    ticked = [
+        each.key for each in suggestions if each.key in (_FIRST_LIMITS if each.in_force is None else flagged)
+    ] or [each.key for each in suggestions if each.in_force is not None]
+    context = {
+        "history": history,
+        "thin": len(history.days) < FEWEST_DAYS_TO_TRUST,
+        "span": (min(history.days), max(history.days)) if history.days else None,
+        "flags": flags,
+        "rows": [
+            {
+                "suggestion": each,
+                "title": setting_texts.title(each.key),
+                "usual": each.rule.text(each.peak.usual),
+                "peak": each.rule.text(each.peak.value),
+                "in_force": None if each.in_force is None else each.rule.text(each.in_force),
+                "proposed": each.rule.text(each.proposed),
+                "flag": flagged.get(each.key),
+                "ticked": each.key in ticked,
+            }
+            for each in suggestions
+        ],
+        "no_start": no_start,
+        "refusal": refusal,
+    }
+    return page(request, actor, "pages/suggestions.html", context, mpid=mpid, status=400 if refusal else 200)
+
+
+@signed_in
+def loose_limits(request: HttpRequest, actor: Actor) -> HttpResponse:
+    mpids = list(access.visible_mpids(actor))
+    flagged = sorted(
+        looseness.flags_of(actor, mpids).items(),
+        key=lambda row: (all(flag.kind != "no_limits" for flag in row[1]), row[0].code),
+    )
+    paged = pager(parameters_of(request.GET), len(flagged), _A_PAGE)
+    context = {
+        "rows": flagged[paged.start : paged.stop],
+        "pager": paged,
+        "mpid_count": len(mpids),
+        "loose_times": looseness.LOOSE_TIMES,
+    }
+    return page(request, actor, "pages/loose_limits.html", context)

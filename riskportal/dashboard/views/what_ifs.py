@@ -1,0 +1,166 @@
+"""The pages of what-ifs: those so far, and one with its progress or its result."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from riskportal.controls import lists
+from riskportal.dashboard import chart as charts
+from riskportal.dashboard import setting_texts
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.panel import Parameters, link, pager, parameters_of
+from riskportal.engine.settings import LIMIT_MEASURES
+from riskportal.firms import access
+from riskportal.firms.access import Actor, Rights
+from riskportal.firms.models import Mpid
+from riskportal.formats.sentences import REASON_TITLES
+from riskportal.formats.settings_document import KEYS
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+from riskportal.reports import days, findings, what_ifs
+from riskportal.reports.models import WhatIf
+from riskportal.reports.results import Comparison, Course
+
+_A_PAGE = 25
+_MOST_DAYS_OFFERED = 60
+_EDITORS = (
+    ("limits", "exposure limits", setting_texts.EXPOSURE_LIMITS),
+    ("checks", "order checks", setting_texts.ORDER_CHECKS),
+)
+
+
+@signed_in
+def history(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    if request.method == "POST":
+        return _start(request, actor, mpid, {}, "")
+    paged = pager(parameters_of(request.GET), mpid.what_ifs.count(), _A_PAGE)
+    shown = mpid.what_ifs.all()[paged.start : paged.stop]
+    context = {
+        "rows": [(each, _summary(each)) for each in shown],
+        "pager": paged,
+        **_day_choice(mpid, None, access.no_what_if(actor, mpid)),
+    }
+    return page(request, actor, "pages/what_ifs.html", context, mpid=mpid)
+
+
+@signed_in
+def one(request: HttpRequest, actor: Actor, mpid: Mpid, what_if: int) -> HttpResponse:
+    found = what_ifs.get(mpid, what_if)
+    if request.method == "POST":
+        if request.POST.get("action") != "cancel":
+            return _start(request, actor, mpid, found.changes, found.reason)
+        if found.unfinished:
+            what_ifs.cancel(actor, mpid.code, what_if)
+        return redirect(request.path)
+
+    before, after = what_ifs.differences(found)
+    tried_days = list(found.days.values_list("day", flat=True))
+    context: dict[str, Any] = {
+        "what_if": found,
+        "day_count": len(tried_days),
+        "differences": setting_texts.described(before, after),
+        "kept": [
+            setting_texts.title(key) for key, value in found.changes.items() if value and key not in after
+        ],
+        "no_cancel": access.no_what_if_cancel(actor, found.firm_id),
+    }
+    if not found.unfinished:
+        rights = access.rights(actor, mpid)
+        context |= _day_choice(mpid, tried_days, access.no_what_if(actor, mpid, found.changes))
+        context |= _ways_to_save(found, after.keys(), rights)
+        if comparisons := what_ifs.comparisons(found):
+            context |= _result(found, comparisons, rights, parameters_of(request.GET))
+    return page(request, actor, "pages/what_if.html", context, mpid=mpid)
+
+
+def _start(
+    request: HttpRequest, actor: Actor, mpid: Mpid, changes: dict[str, Any], reason: str
+) -> HttpResponse:
+    try:
+        ticked = [date.fromisoformat(text) for text in request.POST.getlist("day")]
+    except ValueError:
+        raise Refusal("A day is written as 2026-03-10.") from None
+    if "whole" in request.POST:
+        changes = what_ifs.over_those_in_force(actor, mpid, changes)
+    return redirect("what_if", mpid.code, what_ifs.start(actor, mpid.code, changes, ticked, reason).pk)
+
+
+def _summary(what_if: WhatIf) -> str:
+    if what_if.changes.keys() == KEYS.keys():
+        return "All settings"
+    return ", ".join(map(setting_texts.title, what_if.changes)) or "No change"
+
+
+def _day_choice(mpid: Mpid, ticked: list[date] | None, why_not: str) -> dict[str, Any]:
+    with_flow = days.with_flow(mpid.code).only("day", "events")
+    offered = list(with_flow[:_MOST_DAYS_OFFERED])
+    if ticked is None:
+        ticked = [each.day for each in offered[: what_ifs.USUAL_DAYS]]
+    offered += with_flow.filter(day__in=set(ticked) - {each.day for each in offered})
+    today = date.fromisoformat(exchange.today().day)
+    return {"offered": offered, "ticked": ticked, "today": today, "no_start": why_not}
+
+
+def _ways_to_save(what_if: WhatIf, changed: Collection[str], rights: Rights) -> dict[str, Any]:
+    """Each part of the draft goes to its own editor, which checks it like any other change."""
+    own = {key for key in changed if not rights.no_edit(key)}
+    return {
+        "editors": [
+            (title, f"{reverse(name, args=[what_if.mpid_id])}?what_if={what_if.pk}")
+            for name, title, sections in _EDITORS
+            if any(control.key in own for section in sections for control in section.controls)
+        ],
+        "list_drafts": [
+            (each, "\n".join(what_if.changes[each.key] or ())) for each in lists.LISTS if each.key in own
+        ],
+        "no_save": next(filter(None, map(rights.no_edit, changed)), ""),
+    }
+
+
+def _result(
+    what_if: WhatIf, comparisons: dict[date, Comparison], rights: Rights, parameters: Parameters
+) -> dict[str, Any]:
+    def effect(day: date) -> tuple[int, int, int]:
+        actual, tried, gaps = comparisons[day].actual, comparisons[day].tried, comparisons[day].gaps
+        answers = gaps.newly_rejected + gaps.newly_accepted
+        return abs(tried.breaches - actual.breaches), answers, abs(tried.alerts - actual.alerts)
+
+    day = {str(day): day for day in comparisons}.get(parameters.get("day", "")) or max(
+        comparisons, key=effect
+    )
+    shown, every_day = comparisons[day], comparisons.values()
+    drafted = [
+        LIMIT_MEASURES[key] for key, value in what_if.changes.items() if value and key in LIMIT_MEASURES
+    ]
+    measure = next(
+        each for each in (parameters.get("measure"), *drafted, "notional") if each in charts.CHARTED_MEASURES
+    )
+    reasons = [] if rights.no_orders else findings.reasons(every_day)
+    return {
+        "comparisons": [
+            (each, found, link(parameters, day=str(each))) for each, found in comparisons.items()
+        ],
+        "newly_rejected": sum(each.gaps.newly_rejected for each in every_day),
+        "newly_accepted": sum(each.gaps.newly_accepted for each in every_day),
+        "sides": [_totals([getattr(each, side) for each in every_day]) for side in ("actual", "tried")],
+        "reasons": [(REASON_TITLES.get(each.name, each.name), each) for each in reasons],
+        "unknowns": findings.unknowns(every_day),
+        "day": day,
+        "shown": shown,
+        "measure": measure,
+        "measures": [
+            (each, link(parameters, day=str(day), measure=each)) for each in charts.CHARTED_MEASURES
+        ],
+        "peaks": (shown.actual.peaks[measure], shown.tried.peaks[measure]),
+        "chart": charts.draw_both(shown, measure) if shown.tried.curve and shown.actual.curve else None,
+        "timeline": [(findings.headline(pair.either), pair) for pair in findings.timeline(shown)],
+    }
+
+
+def _totals(courses: list[Course]) -> dict[str, int]:
+    names = ("rejected", "violations", "alerts", "breaches", "cancelled", "executed")
+    return {name: sum(getattr(course, name) for course in courses) for name in names}

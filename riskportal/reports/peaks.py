@@ -1,0 +1,84 @@
+"""Each finished day's highest exposure, largest order and fastest burst: worked out once, and kept."""
+
+import logging
+from collections import defaultdict, deque
+
+from django.db import InterfaceError, OperationalError
+
+from riskportal.engine.events import Order, Replace
+from riskportal.engine.outcomes import Rejected
+from riskportal.engine.records import OrderRecord
+from riskportal.engine.run import windows_of
+from riskportal.engine.units import SECOND_NS
+from riskportal.market import exchange
+from riskportal.reports import days
+from riskportal.reports.models import StoredDay
+from riskportal.reports.results import FORMAT
+from riskportal.reports.retracing import Retracing
+from riskportal.reports.track import answer_among
+
+logger = logging.getLogger(__name__)
+
+# A past day that is still being loaded is left until it has stopped growing.
+SETTLES_NS = 3 * SECOND_NS
+# The engine gives these reasons before it counts a message.
+_NEVER_COUNTED = frozenset(
+    {"duplicate_order_id", "unknown_order", "invalid_order", "blocked", "rate_port", "rate_symbol"}
+)
+
+
+def measure_next() -> bool:
+    """The newest day that is due. False if there is none."""
+    due = StoredDay.objects.filter(
+        measured=False,
+        events__gt=0,
+        day__lt=exchange.today().day,
+        grown_ns__lte=exchange.now_ns() - SETTLES_NS,
+    )
+    if (stored := due.first()) is None:
+        return False
+    peaks = None
+    try:
+        peaks = measure(stored)
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        logger.exception("%s cannot be measured, and is left out of the suggestions", stored)
+    as_read = StoredDay.objects.filter(pk=stored.pk, last_sequence=stored.last_sequence)
+    as_read.update(measured=True, format=FORMAT, peaks=peaks)
+    return True
+
+
+def measure(stored: StoredDay) -> dict[str, int]:
+    """By measure of exposure, and by the key of each check. A rejected order sets no size."""
+    session = days.session_of(stored)
+    day = Retracing(stored.mpid_id, session)
+    peaks = dict.fromkeys(("max_order_shares", "max_order_notional", "rate.per_port", "rate.per_symbol"), 0)
+    sent: defaultdict[tuple[str, str, str], deque[int]] = defaultdict(deque)
+
+    def reach(name: str, value: int) -> None:
+        peaks[name] = max(peaks[name], value)
+
+    def count_message(order: OrderRecord, source: str) -> None:
+        now_ns = day.account.windows[source].now_ns
+        for key, name in (("rate.per_port", order.port), ("rate.per_symbol", order.symbol)):
+            window = sent[source, key, name]
+            window.append(now_ns)
+            while window[0] <= now_ns - session.rate_window_ns:
+                window.popleft()
+            reach(key, len(window))
+
+    for step in days.steps(stored.mpid_id, stored, lambda _: None):
+        day.follow(step)
+        if not isinstance(step.event, Order | Replace):
+            continue
+        answer, order = answer_among(step.outcomes), day.order(step.event.order_id)
+        if answer is None or answer.repeat or order is None:
+            continue
+        turned_away = isinstance(answer, Rejected) and not answer.observed
+        if not turned_away and order.status != "rejected":
+            reach("max_order_shares", order.quantity)
+            reach("max_order_notional", order.quantity * order.booked)
+        if not (isinstance(answer, Rejected) and turned_away and answer.fault.reason in _NEVER_COUNTED):
+            count_message(order, windows_of(step.source))
+    return day.finish().peaks | peaks

@@ -1,0 +1,76 @@
+"""What a what-if finds for one day, as it is stored. A new field takes a default, or a new `FORMAT`."""
+
+import zlib
+
+import msgspec
+from msgspec import Struct
+
+from riskportal.engine.outcomes import Alert, Breach, Reactivated, ReactivationRefused, Rejected
+from riskportal.engine.records import Sample
+from riskportal.engine.settings import Limit
+from riskportal.refusal import Refusal
+
+FORMAT = 1
+
+Milestone = Alert | Breach | Reactivated | ReactivationRefused
+
+
+class Course(Struct):
+    """How a day went, in fact or with the draft."""
+
+    accepted: int = 0  # Orders and replaces. A retry is not counted again.
+    reasons: dict[str, int] = {}  # Of rejections, and of violations where the flow was only observed.
+    violations: int = 0
+    cancelled: int = 0  # By the portal.
+    alerts: int = 0
+    breaches: int = 0  # With kills.
+    first_breach_ns: int | None = None
+    milestones: list[Milestone] = []  # The first so many.
+    milestones_left_out: int = 0
+    open: int = 0
+    executed: int = 0
+    peaks: dict[str, int] = {}  # By measure.
+    curve: list[Sample] = []
+
+    @property
+    def rejected(self) -> int:
+        return sum(self.reasons.values()) - self.violations
+
+
+class Gaps(Struct):
+    """How often the replay had to assume something."""
+
+    newly_rejected: int = 0
+    newly_accepted: int = 0
+    dropped_fills: int = 0
+    dropped_value: int = 0
+    spared: int = 0  # Orders that the portal in fact cancelled, and the draft leaves open.
+    orderless_fills: int = 0
+    observed: int = 0
+    unchecked: int = 0
+    loaded_days: int = 0
+
+
+class Comparison(Struct):
+    settings_number: int  # The version that the day began with.
+    began_blocked: bool
+    limits: tuple[Limit, ...]  # With the draft, at the day's end.
+    actual: Course
+    tried: Course
+    examples: dict[str, list[Rejected]]  # Of the draft's rejections, by reason.
+    gaps: Gaps
+
+
+_comparisons = msgspec.json.Decoder(Comparison)
+
+
+def check_format(stored_format: int | None) -> None:
+    if stored_format != FORMAT:
+        raise Refusal(
+            f"This report has format {stored_format}, written by a newer release. Upgrade this one."
+        )
+
+
+def read_comparison(stored: bytes | memoryview, stored_format: int | None) -> Comparison:
+    check_format(stored_format)
+    return _comparisons.decode(zlib.decompress(stored))

@@ -1,0 +1,101 @@
+"""An account that is taken through a day one event at a time, and a count of how the day goes."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from riskportal.engine import batch, changes
+from riskportal.engine.account import Account
+from riskportal.engine.batch import Batch
+from riskportal.engine.events import AccountEvent
+from riskportal.engine.market import Tape
+from riskportal.engine.outcomes import Accepted, Alert, Breach, Cancelled, Outcome, Rejected
+from riskportal.engine.records import OrderRecord, Sample
+from riskportal.engine.run import Mode, Run
+from riskportal.engine.session import Session
+from riskportal.engine.settings import LIMIT_MEASURES
+from riskportal.reports.results import Course, Milestone
+
+MOST_MILESTONES = 200
+_STRETCHES = 240
+_EVENTS_BETWEEN_TIDYING = 5000
+
+
+class Track:
+    def __init__(self, account: Account, session: Session) -> None:
+        self.account = account
+        self._accounts = {account.mpid: account}
+        self._session = session
+        self._tape = Tape()  # Empty: each stored order carries the market data that it met.
+        self._course = Course()
+        self._applied = 0
+
+    def apply(self, event: AccountEvent, line: int, mode: Mode, source: str) -> list[Outcome]:
+        run = Run(self._session, mode, source, self._tape)
+        outcomes = batch.apply(self._accounts, Batch((event,), (line,)), run)
+        self._applied += 1
+        if self._applied % _EVENTS_BETWEEN_TIDYING == 0:
+            self._tidy()
+        return outcomes
+
+    def order(self, order_id: str | None) -> OrderRecord | None:
+        return None if order_id is None else self.account.orders.get(self.account.first_id(order_id))
+
+    def count(self, outcomes: Iterable[Outcome]) -> None:
+        course = self._course
+        for outcome in outcomes:
+            if isinstance(outcome, Accepted):
+                course.accepted += not outcome.repeat
+            elif isinstance(outcome, Rejected):
+                if not outcome.repeat:
+                    course.reasons[outcome.fault.reason] = course.reasons.get(outcome.fault.reason, 0) + 1
+                    course.violations += outcome.observed
+            elif isinstance(outcome, Cancelled):
+                course.cancelled += 1
+            elif isinstance(outcome, Milestone):
+                self._pass(outcome)
+
+    def finish(self) -> Course:
+        account, course = self.account, self._course
+        account.sample()
+        self._tidy()
+        course.open, course.executed = account.standing.open, account.standing.executed
+        course.peaks = {measure: account.standing.peak(measure) for measure in LIMIT_MEASURES.values()}
+        course.curve = _thinned(course.curve)
+        return course
+
+    def _pass(self, milestone: Milestone) -> None:
+        course = self._course
+        course.alerts += isinstance(milestone, Alert)
+        if isinstance(milestone, Breach):
+            course.breaches += 1
+            course.first_breach_ns = course.first_breach_ns or milestone.time_ns
+        if len(course.milestones) < MOST_MILESTONES:
+            course.milestones.append(milestone)
+        else:
+            course.milestones_left_out += 1
+
+    def _tidy(self) -> None:
+        """Lets go of what the journal would have stored."""
+        for source in list(self.account.windows):
+            self._course.curve += changes.take(self.account, source)[1]
+
+
+def answer_among(outcomes: Sequence[Outcome]) -> Accepted | Rejected | None:
+    return next((each for each in outcomes if isinstance(each, Accepted | Rejected)), None)
+
+
+def _thinned(samples: list[Sample]) -> list[Sample]:
+    """Of each stretch its highest points and its last, so that neither a peak nor its fall is lost."""
+    if len(samples) <= 2 * _STRETCHES:
+        return samples
+    first_ns = samples[0].time_ns
+    step_ns = (samples[-1].time_ns - first_ns) // _STRETCHES + 1
+    kept = {0}
+    for _, group in groupby(
+        range(len(samples)), lambda place: (samples[place].time_ns - first_ns) // step_ns
+    ):
+        places = list(group)
+        kept.add(max(places, key=lambda place: samples[place].open))
+        kept.add(max(places, key=lambda place: samples[place].open + samples[place].executed))
+        kept.add(places[-1])
+    return [samples[place] for place in sorted(kept)]

@@ -1,0 +1,46 @@
+from datetime import date, time
+
+from riskportal.controls import blocks
+from riskportal.demo import cast, past_days, pruning
+from riskportal.journal.models import Alert, Entry
+from riskportal.reports import days, what_ifs
+from tests.reports.working import finished
+from tests.world import order
+
+LAST_WEEK = [date(2026, 3, day) for day in (9, 6, 5, 4, 3)]
+
+
+def test_simulated_mpids_get_a_week_that_fits_their_limits_and_outlasts_pruning(seeded, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(past_days, "DAYS", 2)
+        past_days.populate()
+    past_days.populate()
+    entries = Entry.objects.count()
+    seeded.play(1)
+    seeded.clock.set(date(2026, 3, 11), time(10))
+    seeded.post([order("new", mpid=desk.mpid) for desk in cast.DESKS])
+    days.note_new_entries()
+    pruning.prune()
+    past_days.populate()
+
+    assert Entry.objects.count() <= entries + len(cast.DESKS)
+    assert not Entry.objects.filter(mpid=cast.TEST_MPID).exists()
+    for desk in cast.DESKS:
+        assert [each.day for each in days.with_flow(desk.mpid)] == [date(2026, 3, 11), *LAST_WEEK]
+    participant, mpid = seeded.actor("participant"), seeded.position("EXA2").mpid
+    in_force = what_ifs.over_those_in_force(participant, mpid, {})
+    for day in finished(what_ifs.start(participant, "EXA2", in_force, LAST_WEEK)).values():
+        assert day.tried.alerts and day.tried.accepted > 100
+        assert (day.tried.rejected, day.tried.breaches, day.tried.open) == (0, 0, 0)
+
+
+def test_pruning_keeps_the_block_that_today_began_with(seeded):
+    participant = seeded.actor("participant")
+    blocks.kill(participant, "EXA2", "")
+    seeded.clock.set(date(2026, 3, 11), time(10))
+    seeded.post([order("turned away", mpid="EXA2")])
+    blocks.reactivate(seeded.actor("ops"), "EXA2", "")
+    pruning.prune()
+    assert Alert.objects.filter(mpid="EXA2").count() == 2
+    (today,) = finished(what_ifs.start(participant, "EXA2", {})).values()
+    assert (today.began_blocked, today.settings_number, today.tried) == (True, 1, today.actual)
