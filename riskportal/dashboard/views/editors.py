@@ -82,19 +82,18 @@ def try_list(request: HttpRequest, actor: Actor, mpid: Mpid, name: str) -> HttpR
     if request.method != "POST":
         return redirect("list", mpid.code, name)
     access.require(access.rights(actor, mpid).no_edit(which.key))
-    if request.FILES:
-        raise Refusal(
-            "Press Add or Replace first: a file is shown before anything is saved, and tried there."
-        )
     how, has = sent.get("try"), set(versions.current(mpid.code)[1].get(which.key, ()))
     if how == "remove":
         given = set(sent.getlist("symbol"))
     elif "previewed" in sent:
         given = set(sent["previewed"].split())
-    elif (pasted := lists.read_pasted(sent.get("symbols", ""))).problems:
-        raise Refusal(f"Not every symbol is clear. Press Add to see why. {pasted.problems[0]}")
     else:
-        given = set(pasted.symbols)
+        reading = lists.read_pasted(sent.get("symbols", ""))
+        if request.FILES or reading.problems or reading.lists:
+            raise Refusal(
+                "That needs a look first. Go back and press Add or Replace, and try it from the preview."
+            )
+        given = set(reading.symbols)
     if not given and how != "replace":
         raise Refusal("Give at least one symbol to try.")
     draft = has - given if how == "remove" else given if how == "replace" else has | given
