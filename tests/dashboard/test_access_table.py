@@ -84,7 +84,7 @@ WRITES = [
     (f"{M}/checks/", EDITING | {"section": "size", "max_order_shares": "9"}, EDIT),
     (f"{M}/lists/restricted/", {"action": "add", "symbols": "GME"}, EDIT),
     (f"{M}/lists/restricted/", {"action": "remove", "symbol": "XYZ"}, EDIT),
-    (f"{M}/lists/hard-to-borrow/", {"action": "replace", "symbols": "GME", "seen": 2}, EDIT),
+    (f"{M}/lists/hard-to-borrow/", {"action": "confirm-replace", "previewed": "GME", "seen": 2}, EDIT),
     (f"{M}/checks/", {"version": 2, "section": "size", "max_order_shares": "9", "try": ""}, EDIT_KILL_SWITCH),
     (f"{M}/suggestions/", {"key": "gross_exposure.open", "gross_exposure.open": "900"}, TRY),
     (f"{M}/suggestions/", {"key": "max_order_shares", "max_order_shares": "9"}, TRY - {"clearing"}),
