@@ -69,7 +69,7 @@ class Sample(Struct, frozen=True, array_like=True, gc=False):
         return amount
 
 
-class Standing(Struct, omit_defaults=True):
+class Standing(Struct, omit_defaults=True, gc=False):
     """An MPID at a glance: all that a gauge shows."""
 
     day: str = ""

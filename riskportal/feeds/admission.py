@@ -1,6 +1,7 @@
 """What the running portal takes from a feed, by file or over HTTP."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import get_args
 
 from riskportal.engine.account import Account
 from riskportal.engine.events import Control, Event, MarketUpdate
@@ -14,6 +15,7 @@ from riskportal.refusal import Refusal
 
 # An MPID is never removed, so one that has been seen need not be looked up again.
 known_mpids: set[str] = set()
+_CONTROLS = frozenset(get_args(Control))
 
 
 def portal_mode(mode: str) -> Mode:
@@ -27,22 +29,23 @@ def portal_mode(mode: str) -> Mode:
 
 
 def why_not(event: Event, session: Session) -> str | None:
-    if isinstance(event, Control):
+    if type(event) in _CONTROLS:
         return f"a {event.__struct_config__.tag} event needs a person's authority, so only `replay` takes one"
-    if not isinstance(event, MarketUpdate) and event.mpid not in known_mpids:
+    if type(event) is not MarketUpdate and event.mpid not in known_mpids:
         if not Mpid.objects.filter(code=event.mpid).exists():
             return f"the MPID {event.mpid} is not known to this portal"
         known_mpids.add(event.mpid)
     return wrong_day(event, session) or feed_symbols.why_unresolved(event, directory.current())
 
 
-def resolve_symbols(events: Iterable[Event], accounts: Iterable[Account]) -> None:
+def resolve_symbols(events: Sequence[Event], accounts: Iterable[Account]) -> None:
     """Puts admitted events, and the lists that they will meet, in the directory's spelling.
 
     For whoever holds the accounts, just before the events are applied.
     """
     listed = directory.current()
-    for event in events:
-        feed_symbols.resolve_event(event, listed)
+    if not feed_symbols.all_plain(events):
+        for event in events:
+            feed_symbols.resolve_event(event, listed)
     for account in accounts:
         feed_symbols.resolve_lists(account, listed)

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from django.db import InterfaceError, OperationalError
@@ -26,6 +26,8 @@ logger = logging.getLogger(__name__)
 _LEASE = timedelta(seconds=5)
 # Then the feed goes to the back of the queue, so that a big one starves no other.
 _TURN_SECONDS = 1.0
+_LONGEST_TURN_SECONDS = 6.0  # Within the life of a worker's pulse.
+_LINGER_SECONDS = 0.1
 _MOST_TAPES_KEPT = 16
 _tapes: dict[int, tuple[int, Tape]] = {}
 
@@ -45,13 +47,10 @@ def take_turn(feed_number: int) -> bool:
     if not unattended().filter(pk=feed_number).update(leased_until=timezone.now() + _LEASE):
         return False
     feed = Feed.objects.get(pk=feed_number)
-    deadline = time.monotonic() + _TURN_SECONDS
     failure = ""
     try:
         _require_day(feed, exchange.today().day)  # Its chunks may have been tidied away.
-        while time.monotonic() < deadline and (
-            chunk := feed.chunks.filter(number=feed.chunks_applied).first()
-        ):
+        for chunk in _chunks_of_a_turn(feed):
             _apply(feed, chunk)
     except _Overtaken:
         return False
@@ -64,6 +63,23 @@ def take_turn(feed_number: int) -> bool:
         failure = f"a worker failed with {type(error).__name__}, and its log has the details"
     Feed.objects.filter(pk=feed.pk).update(leased_until=None, failure=failure)
     return unattended().filter(pk=feed.pk).exists()
+
+
+def _chunks_of_a_turn(feed: Feed) -> Iterator[Chunk]:
+    """A feed that changes workers makes both of them follow it, so one keeps it while no other feed waits."""
+    began = applied_at = time.monotonic()
+    in_full_flow = False
+    while (spent := time.monotonic() - began) < _TURN_SECONDS or (
+        spent < _LONGEST_TURN_SECONDS and not unattended().exists()
+    ):
+        if chunk := feed.chunks.filter(number=feed.chunks_applied).first():
+            before = feed.events_applied
+            yield chunk
+            applied_at, in_full_flow = time.monotonic(), feed.events_applied - before == chunks.CHUNK_EVENTS
+        elif in_full_flow and time.monotonic() - applied_at < _LINGER_SECONDS:
+            time.sleep(_LINGER_SECONDS / 10)
+        else:
+            return
 
 
 def _apply(feed: Feed, chunk: Chunk) -> None:
@@ -121,7 +137,7 @@ def _given_in(batch: Batch) -> dict[str, MarketData]:
     """These parts alone: a new ADV must not bring the file's old quote back over a later live one."""
     given = Tape()
     for event in batch.events:
-        if isinstance(event, MarketUpdate):
+        if type(event) is MarketUpdate:
             given.update(event.symbol, event.data)
     return given.symbols
 

@@ -14,6 +14,7 @@ from riskportal.journal import codec, heads
 
 # A worker holds the MPIDs' locks for one chunk: some tens of milliseconds at this size.
 CHUNK_EVENTS = 2000
+_CHUNKS_AT_ONCE = 50  # A followed log has very many small ones.
 
 _encoder = msgspec.json.Encoder()
 _events = msgspec.json.Decoder(Event)
@@ -57,8 +58,9 @@ def market_applied(feed: Feed, first: int = 0) -> dict[str, MarketData]:
 
 
 def staged_chunks(feed: Feed) -> Iterator[Chunk]:
-    for number in range(feed.chunks_staged):
-        yield feed.chunks.get(number=number)
+    for first in range(0, feed.chunks_staged, _CHUNKS_AT_ONCE):
+        last = min(first + _CHUNKS_AT_ONCE, feed.chunks_staged) - 1
+        yield from feed.chunks.filter(number__range=(first, last)).order_by("number")
 
 
 def staged_events(feed: Feed) -> Iterator[bytes]:

@@ -4,6 +4,7 @@ A reader takes the first, which needs no directory: a file then gives the same e
 and is known when it is given again. The second is taken just before the engine decides.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 from msgspec.structs import replace
@@ -18,7 +19,7 @@ _HAVE_A_SYMBOL = (Order, Fill, MarketUpdate)
 _LISTS = ("restricted_symbols", "hard_to_borrow", "easy_to_borrow")
 
 
-@lru_cache(maxsize=1 << 16, typed=True)
+@lru_cache(maxsize=1 << 16)
 def written(raw: object) -> str:
     """In the feed's own spelling, and in capitals unless its case has a meaning, as in ABRpD."""
     text = spellings.bare(raw) if isinstance(raw, str) else ""
@@ -26,6 +27,11 @@ def written(raw: object) -> str:
     if not readings.likely:
         raise Malformed(f"symbol {shown(raw)} is in no spelling that we know, such as AMZN, BRK.B or ABR-D")
     return text.upper() if spellings.readings(text.upper()) == readings else text
+
+
+def all_plain(events: Iterable[Event]) -> bool:
+    """Then there is nothing to resolve, and this finds that out for a batch at little cost."""
+    return all(map(_is_plain, {getattr(event, "symbol", None) or "A" for event in events}))
 
 
 def why_unresolved(event: Event, directory: Directory) -> str | None:

@@ -37,7 +37,7 @@ _BOOLEANS = {
     "0": False,
 }
 
-_remembered = lru_cache(maxsize=1 << 16, typed=True)
+_remembered = lru_cache(maxsize=1 << 16)
 Choice = TypeVar("Choice", bound=str)
 
 
@@ -101,7 +101,7 @@ def fill_price(raw: object) -> int:
     return positive("a fill's price", units.from_decimal(rounded))
 
 
-@_remembered
+@lru_cache(maxsize=1 << 16, typed=True)  # Or after a bid of 1, `true` would pass for one.
 def market_price(name: str, raw: object) -> int:
     """Zero for a side or band that is missing."""
     return 0 if raw is None or raw == "" else not_negative(name, exact(name, raw, MAX_PRICE))
@@ -113,6 +113,8 @@ def shares(raw: object) -> int:
 
 
 def identifier(name: str, raw: object) -> str:
+    if type(raw) is str and raw.isalnum() and len(raw) <= MAX_ID_LENGTH:
+        return raw
     if type(raw) is int:
         raw = str(raw)
     if not isinstance(raw, str):

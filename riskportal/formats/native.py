@@ -240,7 +240,8 @@ _decode = msgspec.json.Decoder(_AnyWritten, float_hook=str).decode
 def from_json(text: str | msgspec.Raw, now_ns: int | None = None) -> Event:
     """`now_ns` is the time of an event that gives none. Without it the time is required."""
     try:
-        return _read(_decode(text), now_ns)
+        written = _decode(text)
+        return written.read(read_time(written.time)) if written.time else _read(written, now_ns)
     except (ValueError, TypeError, RecursionError, msgspec.MsgspecError):
         # Anything unusual takes the slow way, which forgives what it can and explains the rest.
         return from_fields(settings_document.load_json(text), now_ns)

@@ -39,28 +39,35 @@ class Replay:
         self._tape = Tape()
 
     def run(self, path: Path, events: Events) -> Iterator[list[Outcome]]:
-        for batch in in_batches(self._resolved(path, events), _BATCH_EVENTS):
-            start = 0
-            for index, event in enumerate(batch.events):
-                if event.time_ns >= self._session.ends_ns:
-                    yield self._apply(batch.part(start, index))
-                    start = index
-                    self._start_day(event.time_ns)
-                elif event.time_ns < self._session.starts_ns and (cause := wrong_day(event, self._session)):
-                    yield self._apply(batch.part(start, index))
-                    raise BadLine(path, batch.lines[index], f"{cause}, which an earlier line began")
-                if type(event) is ChangeSettings:  # Its lists are resolved before the next order meets them.
-                    yield self._apply(batch.part(start, index + 1))
-                    start = index + 1
-            yield self._apply(batch.part(start))
+        for batch in in_batches(events, _BATCH_EVENTS):
+            times = [event.time_ns for event in batch.events]
+            if (
+                self._session.starts_ns <= min(times) <= max(times) < self._session.ends_ns
+                and feed_symbols.all_plain(batch.events)
+                and ChangeSettings not in map(type, batch.events)
+            ):
+                yield self._apply(batch)
+            else:
+                yield from self._in_parts(path, batch)
 
-    def _resolved(self, path: Path, events: Events) -> Events:
-        for line, event in events:
+    def _in_parts(self, path: Path, batch: Batch) -> Iterator[list[Outcome]]:
+        start = 0
+        for index, event in enumerate(batch.events):
+            if event.time_ns >= self._session.ends_ns:
+                yield self._apply(batch.part(start, index))
+                start = index
+                self._start_day(event.time_ns)
             try:
+                if event.time_ns < self._session.starts_ns and (cause := wrong_day(event, self._session)):
+                    raise Malformed(f"{cause}, which an earlier line began")
                 feed_symbols.resolve_event(event, self._directory)
-            except Malformed as cause:
-                raise BadLine(path, line, cause) from None
-            yield line, event
+            except Malformed as malformed:
+                yield self._apply(batch.part(start, index))
+                raise BadLine(path, batch.lines[index], malformed) from None
+            if type(event) is ChangeSettings:  # Its lists are resolved before the next order meets them.
+                yield self._apply(batch.part(start, index + 1))
+                start = index + 1
+        yield self._apply(batch.part(start))
 
     def _start_day(self, time_ns: int) -> None:
         self._session = self._schedule.session_at(time_ns)

@@ -9,6 +9,7 @@ class Workers:
         self.away = False
         self.fresh_each_time = False
         monkeypatch.setattr(chunks, "CHUNK_EVENTS", 2)
+        monkeypatch.setattr(applying, "_LINGER_SECONDS", 0)
         monkeypatch.setattr(tasks.apply_feed, "delay", self.take)
 
     def take(self, feed_number):

@@ -130,3 +130,11 @@ def test_a_value_is_read_up_to_its_limit_and_refused_by_name_past_it(event, fiel
 def test_an_event_that_cannot_be_understood_is_refused_with_its_cause(event, changes, cause):
     with pytest.raises(Malformed, match=cause):
         read(event, **changes)
+
+
+@pytest.mark.parametrize("field", ["quantity", "price"])
+def test_true_is_no_number_though_a_one_has_just_been_read(field):
+    written = {"event": "replace", "mpid": "ABCD", "order_id": "a"}
+    assert getattr(native.from_json(json.dumps(written | {field: 1}), 1), field)
+    with pytest.raises(Malformed, match="not a plain number"):
+        native.from_json(json.dumps(written | {field: True}), 1)
