@@ -12,7 +12,7 @@ from riskportal.engine.run import Run
 from riskportal.engine.session import Session
 from riskportal.engine.settings import Settings
 from riskportal.engine.units import CENT, ONE
-from riskportal.engine.windows import Windows
+from riskportal.engine.windows import Mark, Windows
 
 SUB_DOLLAR_TICK = ONE // 10_000
 PROTECTION_FLOOR = 50 * CENT
@@ -117,10 +117,10 @@ def _count_message(settings: Settings, order: Order, windows: Windows, window_ns
         if len(in_symbol) >= per_symbol:
             return fault(order, "rate_symbol", "", per_symbol, len(in_symbol) + 1)
         in_symbol.append(now_ns)
-        windows.marks.append(("symbol", now_ns, order.symbol))
+        windows.marks.append(Mark("symbol", now_ns, order.symbol))
     if per_port:
         on_port.append(now_ns)
-        windows.marks.append(("port", now_ns, order.port))
+        windows.marks.append(Mark("port", now_ns, order.port))
     return None
 
 
