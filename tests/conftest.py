@@ -43,6 +43,18 @@ def django_db_modify_db_settings():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _flush_the_audit_trail_too():
+    """Django empties the tables after a test that commits, which the trail's triggers would refuse."""
+    from django.db.backends.postgresql.operations import DatabaseOperations
+
+    run = DatabaseOperations.execute_sql_flush
+    with pytest.MonkeyPatch.context() as patch:
+        no_triggers = "SET LOCAL session_replication_role = replica"
+        patch.setattr(DatabaseOperations, "execute_sql_flush", lambda ops, sql: run(ops, [no_triggers, *sql]))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _as_a_fresh_process():
     """What a process remembers of the database is void once a test's rows are gone."""

@@ -1,10 +1,15 @@
+from typing import Any
+
 from django.db import models
+from django.utils import timezone
+
+from riskportal.audit import canonical
 
 
 class AuditEntry(models.Model):
-    """A trigger refuses updates and deletes. Names are copied in, so that an entry outlives what it names."""
+    """Triggers refuse any change or removal. Names are copied in, so that an entry outlives what it names."""
 
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(editable=False)
     actor = models.CharField(max_length=150)
     actor_firm = models.CharField(max_length=100)
     via = models.CharField(max_length=16)
@@ -18,6 +23,12 @@ class AuditEntry(models.Model):
     before = models.JSONField(default=dict)
     after = models.JSONField(default=dict)
 
+    form = models.SmallIntegerField(default=canonical.FORM, editable=False)
+    fingerprint = models.CharField(max_length=64, editable=False)
+    # Its place in the chain, and the chain's head with it: the database sets both as the entry commits.
+    position = models.BigIntegerField(null=True, unique=True, editable=False)
+    digest = models.CharField(max_length=64, editable=False)
+
     class Meta:
         ordering = ["-id"]
         verbose_name_plural = "audit trail"
@@ -25,3 +36,19 @@ class AuditEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.action} {self.subject}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.at = self.at or timezone.now()
+        self.before, self.after = canonical.storable(self.before), canonical.storable(self.after)
+        self.fingerprint = canonical.fingerprint(self)
+        super().save(*args, **kwargs)
+
+
+class ChainHead(models.Model):
+    """One row, which says where the chain ends: without it, the last entries could go unmissed."""
+
+    position = models.BigIntegerField()
+    digest = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return f"{self.digest} at {self.position}"
