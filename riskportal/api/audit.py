@@ -57,10 +57,10 @@ def list_audit_entries(request: UserRequest, wanted: Query[AuditFilter]) -> Page
     if wanted.until:
         entries = entries.filter(at__date__lte=wanted.until)
     rows, cursor = newest_first(entries, wanted)
-    return Page[AuditEntry](items=[_entry(row) for row in rows], next=cursor)
+    return Page[AuditEntry](items=[describe_entry(row) for row in rows], next=cursor)
 
 
-def _entry(row: models.AuditEntry) -> AuditEntry:
+def describe_entry(row: models.AuditEntry) -> AuditEntry:
     return AuditEntry(
         id=row.pk,
         time=time_text(row.at),

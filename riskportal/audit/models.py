@@ -43,6 +43,10 @@ class AuditEntry(models.Model):
         self.fingerprint = canonical.fingerprint(self)
         super().save(*args, **kwargs)
 
+    @property
+    def who(self) -> str:
+        return f"{self.actor} ({self.actor_firm})" if self.actor_firm else self.actor
+
 
 class ChainHead(models.Model):
     """One row, which says where the chain ends: without it, the last entries could go unmissed."""

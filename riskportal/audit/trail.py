@@ -45,6 +45,8 @@ ACTIONS = {
     "volumes.loaded": "Daily volumes loaded",
     "volumes.removed": "Daily volumes removed",
     "feed.uploaded": "Feed uploaded",
+    "report.exported": "Report exported",
+    "daily_mail.changed": "End-of-day mail changed",
 }
 
 Via = Literal["page", "api", "console", "demo", "command", "timer"]

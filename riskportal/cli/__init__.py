@@ -17,6 +17,7 @@ COMMANDS = {
     "replay": "Run a feed through the engine alone: no database, no server",
     "inspect": "Show what would be read from a symbol list or a volume file",
     "sample": "Write a small made-up feed, and limits to try it with",
+    "verify": "Check the audit chain and the journal, and name the first difference",
 }
 
 

@@ -29,7 +29,7 @@ from riskportal.trading_day import NEW_YORK, to_datetime, to_ns
 
 Until = Literal["close", "day_end"]
 WARN_AHEAD = timedelta(minutes=30)
-_TIMER = Origin("riskportal", "", "timer", "")
+_TIMER = Origin("the portal", "", "timer", "")
 
 
 class InForce(NamedTuple):

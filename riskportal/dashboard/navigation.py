@@ -31,7 +31,7 @@ def main_links(actor: Actor) -> Links:
         links.append(("MPIDs", reverse("mpids")))
     if firm is None or firm.is_clearing_member:
         links.append(("Loose limits", reverse("loose_limits")))
-    links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit"))]
+    links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit")), ("Report", reverse("report"))]
     links.append(("Notifications", reverse("notifications")))
     return links if firm is None else [*links, ("Team", reverse("team"))]
 

@@ -8,9 +8,11 @@ from riskportal.dashboard.views import (
     editors,
     endpoints,
     exposure,
+    incidents,
     lists,
     notifications,
     orders,
+    report,
     suggestions,
     team,
     temporary,
@@ -42,6 +44,7 @@ _one_mpid = [
     path("clearing/", clearing.clearing, name="clearing"),
     path("kill/", blocks.kill, name="kill"),
     path("reactivation/", blocks.reactivation, name="reactivation"),
+    path("alerts/<int:number>/incident/", incidents.incident, name="incident"),
 ]
 
 _notifications = [
@@ -66,6 +69,8 @@ urlpatterns = [
     path("loose-limits/", suggestions.loose_limits, name="loose_limits"),
     path("audit/", audit.audit, name="audit"),
     path("audit/export/", audit.export_audit, name="export_audit"),
+    path("report/", report.report, name="report"),
+    path("report/export/", report.export_report, name="export_report"),
     path("team/", team.team, name="team"),
     path("team/<int:number>/", team.member, name="member"),
     path("notifications/", include(_notifications)),

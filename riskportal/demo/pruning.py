@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 
 from riskportal.alerts.models import Delivery
 from riskportal.demo import cast, past_days
+from riskportal.evidence import summaries
 from riskportal.journal.models import Alert, Entry, Head, Notice, Point
 from riskportal.reports import days
 from riskportal.reports.models import StoredDay
@@ -20,6 +21,8 @@ def prune() -> None:
         first = Entry.objects.filter(mpid=head.mpid_id, sequence=head.day_began).first()
         if first is None:
             continue
+        if not (released := summaries.release(head.mpid_id, first.day, keep=kept)):
+            continue
         # A block outlasts its day. Its breaches say why it is there, and tell a what-if how the day began.
         block = days.block_before(head.mpid_id, first.day, head.day_began)
         alerts_from = block.values_list("sequence", flat=True).first() or head.day_began
@@ -29,7 +32,7 @@ def prune() -> None:
                 day__in=kept
             )
         )
-        _drop(Entry.objects.filter(mpid=head.mpid_id, sequence__lt=head.day_began).exclude(day__in=kept))
+        _drop(Entry.objects.filter(mpid=head.mpid_id, day__in=released))
         _drop(Point.objects.filter(mpid=head.mpid_id, day__lt=first.day).exclude(day__in=kept))
         _drop(Alert.objects.filter(mpid=head.mpid_id, sequence__lt=alerts_from))
         _drop(notices.exclude(deliveries__state=Delivery.State.WAITING))

@@ -37,8 +37,11 @@ app.conf.update(
         "tidy": _every(600, "feeds.tidy"),
         "reports": _every(2, "reports.work"),
         "tidy reports": _every(3600, "reports.tidy"),
+        "sum up": _every(60, "reports.sum_up"),
+        "study": _every(5, "reports.study"),
     },
 )
 app.autodiscover_tasks(["riskportal.feeds"], related_name="upload_tasks")
 app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds", "riskportal.reports"])
+app.autodiscover_tasks(["riskportal.evidence"])
 app.set_default()

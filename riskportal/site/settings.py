@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "riskportal.feeds",
     "riskportal.alerts",
     "riskportal.reports",
+    "riskportal.evidence",
     "riskportal.dashboard",
     "riskportal.console",
     "unfold",

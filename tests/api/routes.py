@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from riskportal.controls import blocks, temporary
+from riskportal.journal.models import Alert, Notice
 from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.formats.directories import NASDAQ_LISTED
 from tests.market.rows import an_upload, some_volumes
@@ -30,6 +31,7 @@ CHOOSERS = USERS - {"viewer", "read", "ops_read"}
 ADMINISTRATORS = {"admin", "outsider"} | CLEARING - {"clearing_viewer"}
 ENDPOINT = "notifications/endpoints/{endpoint}"
 TRY = ACT | {"clearing_undesignated", "ops"}
+BREACH = 10**9  # The id that a scene gives to its breach.
 
 
 LIMIT = "kill_switch.gross_notional"
@@ -51,7 +53,7 @@ class Route(NamedTuple):
             **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT}
             | {"endpoint": NUMBER, "delivery": NUMBER}
             | {"symbol": "XYZ", "upload": 0}
-            | {"what_if": WHAT_IF}
+            | {"what_if": WHAT_IF, "alert": BREACH}
             | values
         )
 
@@ -96,6 +98,10 @@ ROUTES = [
     Route("GET", "mpids/{mpid}/orders", SEE_ORDERS),
     Route("GET", "mpids/{mpid}/rejections", SEE_ORDERS),
     Route("GET", "audit", USERS),
+    Route("GET", "report", USERS),
+    Route("GET", "report/daily-mail", USERS),
+    Route("PUT", "report/daily-mail", CHOOSERS, {"wanted": True}, sees=USERS),
+    Route("GET", "mpids/{mpid}/incidents/{alert}", SEE_MPID),
     Route("GET", "users", USERS),
     Route(
         "POST",
@@ -153,6 +159,10 @@ def set_the_scene(world, route):
     an_upload(pk=0)
     if "{what_if}" in route.path:
         waiting_what_if(world)
+    if "incidents" in route.path:
+        blocks.kill(world.admin, "ABCD", "")
+        Notice.objects.all().delete()
+        Alert.objects.filter(kind="breach").update(id=BREACH)
     if "reactivation" in route.path:
         blocks.kill(world.admin, "ABCD", "")
         if not route.path.endswith("request"):

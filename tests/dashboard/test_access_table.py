@@ -35,6 +35,9 @@ READS = {
     "/audit/": LOGGED_IN,
     "/audit/?mpid=ABCD": LOGGED_IN,
     "/audit/export/": LOGGED_IN,
+    "/report/": LOGGED_IN,
+    "/report/?mpid=ABCD": SEE,
+    "/report/export/?mpid=ABCD": SEE,
     "/team/": LOGGED_IN,
     "/team/{viewer}/": {"admin"},
     "/notifications/": LOGGED_IN,
@@ -71,6 +74,7 @@ READS = {
     f"{M}/clearing/": SEE,
     f"{M}/kill/": KILL,
     f"{M}/reactivation/": SEE,
+    f"{M}/alerts/{{breach}}/incident/": SEE,
 }
 EDITING = {"version": 2, "reason": "a test"}
 # A write counts as done when it leaves an audit entry.
@@ -122,6 +126,7 @@ WRITES = [
     (f"/notifications/endpoints/{NUMBER}/", {"action": "remove"}, {"admin"}),
     (f"/notifications/endpoints/{NUMBER}/test/", {}, {"admin"}),
     (f"/notifications/deliveries/{NUMBER}/again/", {}, {"admin", "ops"}),
+    ("/report/", {"daily_mail": "on"}, LOGGED_IN),
     ("/accounts/logout/", {}, set()),
 ]
 SECRETS = ("ABCD", "Sample Trading")
@@ -138,7 +143,12 @@ def places(world):
     spare = User(username="spare", email="spare@example.com", firm=world.firm)
     a_failed_webhook(world.firm)
     link = people.invite(world.admin, spare)
-    return {"viewer": world.viewer.user.pk, "spare": spare.pk, "invitation": urlsplit(link).path}
+    return {
+        "viewer": world.viewer.user.pk,
+        "spare": spare.pk,
+        "invitation": urlsplit(link).path,
+        "breach": world.position().breaches[0].pk,
+    }
 
 
 @pytest.mark.parametrize("name", sorted(EVERYONE))
@@ -152,7 +162,7 @@ def test_each_page_opens_for_those_who_may_see_it_alone(world, places, as_user, 
 
         if name not in allowed and path.startswith(M):
             assert response.status_code == {"nobody": 302, "outsider": 404}.get(name, 403), path
-        page = response.content.decode()
+        page = response.content.decode(errors="replace")
         if name in ("outsider", "nobody") and path != "{invitation}":
             assert not any(secret in page for secret in SECRETS if secret not in address), path
         if name not in SEE_ORDERS:

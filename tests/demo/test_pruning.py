@@ -5,6 +5,7 @@ import pytest
 from riskportal.alerts.addressing import address_notices
 from riskportal.alerts.models import Delivery
 from riskportal.demo import pruning
+from riskportal.evidence.verifying import verify
 from riskportal.journal import replicas
 from riskportal.journal.models import Alert, Entry, Notice, Point
 from tests.world import fill, order
@@ -78,5 +79,6 @@ def test_a_long_day_goes_a_bite_at_a_time(seeded, yesterday, monkeypatch):
     trade(seeded, "EXA2", "new")
     pruning.prune()
     assert len(rows("EXA2")[Entry] & yesterday[Entry]) == len(yesterday[Entry]) - 2 > 0
+    assert [each.days for each in verify().journals if each.mpid == "EXA2"] == [[TOMORROW]]
     pruning.prune()
     assert not rows("EXA2")[Entry] & yesterday[Entry]

@@ -69,16 +69,33 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="ChainHead",
             fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
                 ("position", models.BigIntegerField()),
                 ("digest", models.CharField(max_length=64)),
             ],
         ),
         migrations.AlterField("auditentry", "at", models.DateTimeField(editable=False)),
         migrations.AddField("auditentry", "form", models.SmallIntegerField(default=1, editable=False)),
-        migrations.AddField("auditentry", "fingerprint", models.CharField(default="", editable=False, max_length=64), preserve_default=False),
-        migrations.AddField("auditentry", "position", models.BigIntegerField(editable=False, null=True, unique=True)),
-        migrations.AddField("auditentry", "digest", models.CharField(default="", editable=False, max_length=64), preserve_default=False),
+        migrations.AddField(
+            "auditentry",
+            "fingerprint",
+            models.CharField(default="", editable=False, max_length=64),
+            preserve_default=False,
+        ),
+        migrations.AddField(
+            "auditentry", "position", models.BigIntegerField(editable=False, null=True, unique=True)
+        ),
+        migrations.AddField(
+            "auditentry",
+            "digest",
+            models.CharField(default="", editable=False, max_length=64),
+            preserve_default=False,
+        ),
         migrations.RunSQL("DROP TRIGGER append_only ON audit_auditentry"),
         migrations.RunPython(fingerprint_earlier_entries),
         migrations.RunSQL(CHAIN),

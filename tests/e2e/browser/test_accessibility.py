@@ -19,6 +19,7 @@ _OF_AN_MPID = [
     *("versions/1/", "versions/1/restore/", "versions/copy/", "clearing/", "kill/", "reactivation/"),
     "limits/temporary/",
     *("suggestions/", "what-if/"),
+    "alerts/{breach}/incident/",
 ]
 _OF_THE_CONSOLE = [
     *("", "firms/", "firms/add/", "firms/1/", "mpids/", "mpids/add/", "mpids/TEST/", "ports/", "ports/add/"),
@@ -41,6 +42,7 @@ PAGES = {
             "/alerts/",
             "/audit/",
             "/kill/",
+            "/report/",
             "/team/",
             "/team/{colleague}/",
             "/accounts/password/",
@@ -70,7 +72,10 @@ def places(demo):
     participant.post("/api/v1/mpids/TEST/reactivation/request", json={}).raise_for_status()
     invited = {"login": "colleague", "email": "colleague@example.com", "role": "viewer"}
     participant.post("/api/v1/users", json=invited).raise_for_status()
-    return {"colleague": demo.query("SELECT id FROM firms_user WHERE username = 'colleague'")[0][0]}
+    return {
+        "colleague": demo.query("SELECT id FROM firms_user WHERE username = 'colleague'")[0][0],
+        "breach": demo.query("SELECT id FROM journal_alert WHERE mpid_id = 'TEST' AND kind = 'breach'")[0][0],
+    }
 
 
 def faults_of(page):

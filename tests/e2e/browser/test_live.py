@@ -126,6 +126,38 @@ def test_the_whole_story_from_designation_to_revocation(demo, smtp, log_in):
     expect(participant.get_by_label("Notional level")).to_have_value("$10,000")
 
 
+def test_a_breach_leads_to_its_incident_and_the_report_whose_head_verifies(demo, log_in):
+    demo.add_mpids("CASE")
+    page = log_in("participant")
+    save_limit(page, "CASE", "Notional level", "10k")
+    watch(page, "/mpids/CASE/")
+    send(demo, order("CASE", "calm", 800) | {"port": "north"}, order("CASE", "rash", 300) | {"port": "south"})
+
+    page.locator(".block").get_by_role("link", name="What happened").click()
+    expect(page.locator(".facts")).to_contain_text("Order rash: Buy 300 ZVZZT at $10.00, on port south")
+    expect(page.locator(".facts")).to_contain_text("2 open orders, worth $11,000.00")
+    expect(page.get_by_role("group", name="Ports").get_by_role("row", name="north")).to_contain_text("73%")
+    expect(page.get_by_role("img", name="Notional peaked at $11,000.00")).to_be_visible()
+    wait_until(lambda: page.reload() and page.get_by_role("row", name="Sent").count(), "who was told")
+    page.emulate_media(media="print")
+    expect(page.get_by_role("navigation", name="Main")).to_be_hidden()
+    expect(page.locator("#chain-head")).to_be_visible()
+    page.emulate_media(media="screen")
+
+    page.get_by_role("link", name="The day's report").click()
+    expect(page.get_by_role("group", name="Peak use")).to_contain_text("110.00%")
+    expect(page.get_by_role("group", name="Each change")).to_contain_text("A test")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download xlsx").click()
+    assert download.value.suggested_filename.startswith("review-CASE-")
+
+    # The simulator is trading all the while.
+    verified = demo.run("verify", "--json", "--head", page.locator("#chain-head").inner_text())
+    assert verified.returncode == 0, verified.stderr
+    figures = {each["mpid"]: each for each in json.loads(verified.stdout)["mpids"]}
+    assert (figures["CASE"]["events"], figures["CASE"]["blocked"]) == (3, True)
+
+
 def test_pushes_leave_what_is_being_typed_alone_and_a_kill_asks_first(demo, log_in):
     demo.add_mpids("TYPE")
     page = log_in("participant")

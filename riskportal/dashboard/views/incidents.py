@@ -1,0 +1,42 @@
+from django.http import HttpRequest, HttpResponse
+
+from riskportal.alerts.deliveries import told_of
+from riskportal.audit import chain
+from riskportal.dashboard import chart
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.views.report import described
+from riskportal.evidence import incidents
+from riskportal.evidence.study import MINUTES, Driver
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Mpid
+from riskportal.trading_day import to_ns
+
+
+@signed_in
+def incident(request: HttpRequest, actor: Actor, mpid: Mpid, number: int) -> HttpResponse:
+    found = incidents.incident(actor, mpid.code, number)
+    context = {
+        "incident": found,
+        "alert": found.alert,
+        "since": described(found.since),
+        "told": told_of(found.alert, actor),
+        "head": chain.seal(),
+    }
+    if study := found.study:
+        marked = [alert for alert in found.warnings if to_ns(alert.at) >= study.curve[0].time_ns]
+        # Other limits would only flatten the approach to the one that matters.
+        breached = [limit for limit in study.limits if limit.name in {each.limit for each in found.breaches}]
+        context |= {
+            "study": study,
+            "minutes": MINUTES,
+            "chart": chart.draw(study.curve, breached or study.limits, [*found.breaches, *reversed(marked)]),
+            "symbols": _with_shares(study.symbols),
+            "ports": _with_shares(study.ports),
+        }
+    return page(request, actor, "pages/incident.html", context, mpid=mpid)
+
+
+def _with_shares(drivers: list[Driver]) -> list[tuple[Driver, int]]:
+    """Each with its percent of the whole, for its bar."""
+    whole = sum(abs(each.exposure) for each in drivers) or 1
+    return [(each, (200 * abs(each.exposure) + whole) // (2 * whole)) for each in drivers]

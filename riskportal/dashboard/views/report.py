@@ -1,0 +1,139 @@
+"""The review report, and the choice of the end-of-day mail."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from riskportal.audit.models import AuditEntry
+from riskportal.audit.trail import ACTIONS
+from riskportal.controls.settings import LIST_KEYS
+from riskportal.dashboard import setting_texts
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.dashboard.panels.alerts import day_of
+from riskportal.dashboard.panels.panel import link, parameters_of
+from riskportal.dashboard.setting_texts import Difference
+from riskportal.evidence import daily_mail, workbook
+from riskportal.evidence.review import Review, review
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.formats.sentences import REASON_TITLES
+from riskportal.formats.settings_document import flatten
+from riskportal.journal.models import SettingsVersion
+from riskportal.market import exchange
+from riskportal.refusal import Refusal
+
+MOST_ROWS = 500  # Of each list. The workbook has them all.
+
+
+class Listed(NamedTuple):
+    rows: list[Any]
+    total: int
+
+
+@signed_in
+def report(request: HttpRequest, actor: Actor) -> HttpResponse:
+    if request.method == "POST":
+        wanted = request.POST.get("daily_mail") == "on"
+        daily_mail.choose(actor, wanted)
+        news = (
+            f"Each day's figures will go to {actor.user.email}." if wanted else "The end-of-day mail is off."
+        )
+        messages.success(request, news)
+        return redirect(request.get_full_path())
+
+    parameters = parameters_of(request.GET)
+    context: dict[str, Any] = {
+        "codes": access.visible_mpids(actor).values_list("code", "code"),
+        "periods": [
+            (name, link(parameters, **{"from": first, "to": last})) for name, first, last in _periods()
+        ],
+        "daily_mail": daily_mail.is_wanted(actor),
+    }
+    try:
+        made = _asked_for(request, actor)
+    except access.NotFound:
+        raise
+    except Refusal as refusal:
+        return page(request, actor, "pages/report.html", context | {"refusal": refusal}, status=400)
+
+    context |= {
+        "review": made,
+        "settings": _settings(made),
+        "uses": _listed([(each.mpid, use) for each in made.mpids for use in each.uses]),
+        "reasons": _listed(
+            [
+                (each.mpid, REASON_TITLES.get(why, why), *counts)
+                for each in made.mpids
+                for why, *counts in each.reasons
+            ]
+        ),
+        "thresholds": _first_of(made.thresholds),
+        "breaches": _first_of(made.breaches),
+    }
+    for name, entries in (("changes", made.changes), ("reactivations", made.reactivations)):
+        context[name] = Listed(described(entries[:MOST_ROWS]), entries.count())
+    return page(request, actor, "pages/report.html", context)
+
+
+@signed_in
+def export_report(request: HttpRequest, actor: Actor) -> HttpResponse:
+    return workbook.download(_asked_for(request, actor))
+
+
+def described(entries: Iterable[AuditEntry]) -> list[tuple[AuditEntry, str, list[Difference]]]:
+    return [
+        (entry, ACTIONS.get(entry.action, entry.action), setting_texts.described(entry.before, entry.after))
+        for entry in entries
+    ]
+
+
+def _asked_for(request: HttpRequest, actor: Actor) -> Review:
+    parameters = parameters_of(request.GET)
+    return review(actor, parameters.get("mpid", ""), day_of(parameters, "from"), day_of(parameters, "to"))
+
+
+def _periods() -> list[tuple[str, str, str]]:
+    today = date.fromisoformat(exchange.today().day)
+    month_ended = today.replace(day=1) - timedelta(days=1)
+    periods = [
+        ("Today", today, today),
+        ("Last month", month_ended.replace(day=1), month_ended),
+        ("This year", date(today.year, 1, 1), today),
+        ("Last year", date(today.year - 1, 1, 1), date(today.year - 1, 12, 31)),
+    ]
+    return [(name, first.isoformat(), last.isoformat()) for name, first, last in periods]
+
+
+def _first_of(rows: QuerySet[Any]) -> Listed:
+    return Listed(list(rows[:MOST_ROWS]), rows.count())
+
+
+def _listed(rows: list[Any]) -> Listed:
+    return Listed(rows[:MOST_ROWS], len(rows))
+
+
+def _settings(made: Review) -> Listed:
+    """Each setting that was in force at either end of the period, with its value at both."""
+    at_first, at_last = (
+        {version.mpid_id: _values(version) for version in made.versions_at(moment)}
+        for moment in (made.starts, made.ends)
+    )
+    rows = [
+        (code, change)
+        for code in made.codes
+        for change in setting_texts.described(at_first.get(code, {}), at_last.get(code, {}))
+    ]
+    return _listed(rows)
+
+
+def _values(version: SettingsVersion) -> dict[str, Any]:
+    """A symbol list is given by its size."""
+    return {
+        key: {"count": len(value)} if key in LIST_KEYS else value
+        for key, value in flatten(version.document).items()
+    }

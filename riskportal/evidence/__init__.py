@@ -1,0 +1,1 @@
+"""Proving it afterwards: the check of what is stored, review reports and incidents."""

@@ -1,0 +1,107 @@
+"""A day's figures, which take in the day's entries one at a time."""
+
+import hashlib
+from datetime import UTC
+
+import msgspec
+from msgspec import Struct
+
+from riskportal.engine import outcomes
+from riskportal.engine.records import Standing
+from riskportal.engine.run import CONTROL
+from riskportal.engine.settings import Measure
+from riskportal.journal import codec, history
+from riskportal.journal.models import Entry
+from riskportal.refusal import Refusal
+
+FORMAT = 1
+MEASURES: tuple[Measure, ...] = ("open", "executed", "notional", "net")
+
+
+class LevelUse(Struct):
+    """The highest exposure while one level of one limit was in force lies from `least` to `most`.
+
+    The engine keeps each measure's peak for the whole day. The two differ only for a level that was set
+    after that peak.
+    """
+
+    limit: str
+    level: int
+    least: int = 0
+    most: int = 0
+
+
+class DayFigures(Struct):
+    spans: list[tuple[int, int]] = []  # The first and last sequence of each run of the day's entries.
+    digest: str = ""  # Of those entries, as they were when they were summed up.
+    loaded: bool = False  # Its flow came from an old log, and met no limit.
+    orders: int = 0
+    fills: int = 0
+    closing: dict[str, int] = {}  # By measure, like the peaks.
+    peaks: dict[str, int] = {}
+    uses: list[LevelUse] = []
+    rejected: dict[str, int] = {}  # By reason, like the violations.
+    violations: dict[str, int] = {}
+
+    def add(self, entry: Entry) -> None:
+        if self.spans and self.spans[-1][1] == entry.sequence - 1:
+            self.spans[-1] = (self.spans[-1][0], entry.sequence)
+        else:
+            self.spans.append((entry.sequence, entry.sequence))
+        self.digest = _digest(self.digest, entry)
+        if entry.rejections:
+            self._count_rejections(entry)
+
+        standing = _standings.decode(codec.unpack(entry.changes, entry.format)).standing
+        self.loaded |= is_loaded(entry)
+        for limit in standing.limits:
+            self._note_use(limit.name, limit.level, limit.measure, standing, entry.source == CONTROL)
+        self.orders, self.fills = standing.orders, standing.fills
+        self.closing = {measure: standing.exposure(measure) for measure in MEASURES}
+        self.peaks = {measure: standing.peak(measure) for measure in MEASURES}
+
+    def _note_use(self, limit: str, level: int, measure: Measure, standing: Standing, control: bool) -> None:
+        use = next((use for use in self.uses if (use.limit, use.level) == (limit, level)), None)
+        if use is None:
+            self.uses.append(use := LevelUse(limit, level))
+        peak = standing.peak(measure)
+        rose_to = peak if peak > self.peaks.get(measure, 0) else 0
+        use.least = max(use.least, rose_to, self.closing.get(measure, 0), standing.exposure(measure))
+        use.most = max(use.most, use.least if control else peak)
+
+    def _count_rejections(self, entry: Entry) -> None:
+        for outcome in codec.read_record(codec.unpack(entry.record, entry.format)).outcomes:
+            if isinstance(outcome, outcomes.Rejected) and not outcome.repeat:
+                counts = self.violations if outcome.observed else self.rejected
+                counts[outcome.fault.reason] = counts.get(outcome.fault.reason, 0) + 1
+
+
+class _OnlyTheStanding(Struct):
+    standing: Standing
+
+
+_standings = msgspec.json.Decoder(_OnlyTheStanding)
+_figures = msgspec.json.Decoder(DayFigures)
+
+
+def is_loaded(entry: Entry) -> bool:
+    return entry.source.startswith(history.SOURCE)
+
+
+def write(figures: DayFigures) -> str:
+    return msgspec.json.encode(figures).decode()
+
+
+def read(stored: str, stored_format: int) -> DayFigures:
+    if stored_format != FORMAT:
+        raise Refusal(f"A day's summary has format {stored_format}, from a newer release. Upgrade this one.")
+    return _figures.decode(stored)
+
+
+def _digest(previous: str, entry: Entry) -> str:
+    recorded = f"{entry.recorded_at.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
+    columns = (entry.sequence, entry.day, recorded, entry.format, entry.source, entry.mode, len(entry.record))
+    hasher = hashlib.sha256(" ".join(map(str, (previous, *columns))).encode())
+    hasher.update(entry.record)
+    hasher.update(entry.changes)
+    return hasher.hexdigest()

@@ -1,0 +1,132 @@
+"""A breach or a kill with all that belongs to it, as far as the reader may see."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+from django.db import transaction
+from django.db.models import Count, Sum
+
+from riskportal.audit.models import AuditEntry
+from riskportal.controls.blocks import REMEDIES
+from riskportal.controls.models import ReactivationRequest
+from riskportal.evidence.models import DaySummary, StoredStudy
+from riskportal.evidence.study import Study, entries_before, study
+from riskportal.firms import access
+from riskportal.firms.access import Actor, NotFound
+from riskportal.firms.models import Mpid
+from riskportal.formats import sentences
+from riskportal.journal import codec
+from riskportal.journal.models import Alert
+from riskportal.journal.positions import position
+from riskportal.journal.replicas import ENTRY_WORK
+
+STUDY_FORMAT = 1
+MOST_WORK_IN_A_REQUEST = 75_000  # In events: about a second. Past that, a worker makes the study.
+MOST_ROWS = 100
+
+Availability = Literal["ready", "preparing", "removed"]
+
+
+@dataclass
+class Incident:
+    alert: Alert
+    breaches: list[Alert]  # All that the one event caused.
+    warnings: list[Alert]  # The day's thresholds before it, oldest first.
+    availability: Availability
+    study: Study | None
+    sees_orders: bool
+    cause: str
+    since: list[AuditEntry]  # What people did from then until reactivation.
+    reactivation: Alert | None
+    next_step: str
+
+    @property
+    def cancelled(self) -> int:
+        return sum(breach.cancelled for breach in self.breaches)
+
+
+def incident(actor: Actor, code: str, number: int) -> Incident:
+    mpid = access.get_mpid(actor, code)
+    sees_orders = not access.rights(actor, mpid).no_orders
+    alert = mpid.alerts.filter(kind=Alert.Kind.BREACH, pk=number).first() if 0 < number < 2**63 else None
+    if alert is None:
+        raise NotFound(f"{mpid} has no such breach or kill.")
+
+    of_the_event = mpid.alerts.filter(sequence=alert.sequence, line=alert.line, cause=alert.cause)
+    warnings = mpid.alerts.filter(kind=Alert.Kind.THRESHOLD, day=alert.day, pk__lt=alert.pk)[:MOST_ROWS]
+    reactivation = mpid.alerts.filter(kind=Alert.Kind.REACTIVATION, pk__gt=alert.pk).last()
+    availability, found = _study_of(alert)
+    cause = sentences.event(found.event) if found and found.event else alert.cause
+    if found and not sees_orders:
+        # No single order leaves this function, so no page or route can show one by mistake.
+        found = msgspec.structs.replace(
+            found, event=None, before=None, symbol="", port="", largest_cancelled=[]
+        )
+    return Incident(
+        alert=alert,
+        breaches=list(of_the_event.order_by("id")),
+        warnings=list(warnings)[::-1],
+        availability=availability,
+        study=found,
+        sees_orders=sees_orders,
+        cause=cause if sees_orders or alert.actor else "",
+        since=_since(actor, alert),
+        reactivation=reactivation,
+        next_step="" if reactivation else _next_step(mpid),
+    )
+
+
+def _study_of(alert: Alert) -> tuple[Availability, Study | None]:
+    stored = StoredStudy.objects.filter(alert=alert, format=STUDY_FORMAT).first()
+    if stored and stored.study:
+        return "ready", msgspec.json.decode(zlib.decompress(stored.study), type=Study)
+    if _is_removed(alert):
+        return "removed", None
+    size = entries_before(alert).aggregate(entries=Count("id"), events=Sum("events"))
+    if size["events"] + ENTRY_WORK * size["entries"] <= MOST_WORK_IN_A_REQUEST:
+        return "ready", study(alert)
+    if stored is None:
+        StoredStudy.objects.update_or_create(alert=alert, defaults={"format": STUDY_FORMAT, "study": None})
+    return "preparing", None
+
+
+def _is_removed(alert: Alert) -> bool:
+    return (
+        DaySummary.objects.filter(mpid=alert.mpid_id, day=alert.day, released=True).exists()
+        or not entries_before(alert).filter(sequence=alert.sequence).exists()
+    )
+
+
+def prepare_one() -> None:
+    """For a worker: the oldest study that a reader waits for, and that no other worker is making."""
+    with transaction.atomic():
+        waiting = StoredStudy.objects.filter(study=None).select_related("alert")
+        stored = waiting.select_for_update(skip_locked=True, of=["self"]).order_by("pk").first()
+        if stored is None:
+            return
+        if _is_removed(stored.alert):
+            stored.delete()
+        else:
+            stored.format, stored.study = STUDY_FORMAT, codec.pack(study(stored.alert))
+            stored.save()
+
+
+def _since(actor: Actor, alert: Alert) -> list[AuditEntry]:
+    entries = access.visible_audit(actor).filter(mpid=alert.mpid_id, at__gte=alert.recorded_at).order_by("id")
+    if end := entries.filter(action="mpid.reactivated").first():
+        entries = entries.filter(pk__lte=end.pk)
+    return list(entries.reverse()[:MOST_ROWS])[::-1]
+
+
+def _next_step(mpid: Mpid) -> str:
+    if over := position(mpid).still_over:
+        limit, exposure = over[0].limit, over[0].exposure
+        return f"{sentences.over_limit(limit.name, limit.level, exposure)} {REMEDIES[limit.measure]}"
+    if mpid.reactivation_requests.filter(state=ReactivationRequest.State.PENDING).exists():
+        return "Exposure is within every limit, and the request for reactivation waits for exchange ops."
+    return (
+        f"Exposure is within every limit. A risk manager of {mpid.firm}, or of its designated clearing "
+        "member, can now request reactivation."
+    )

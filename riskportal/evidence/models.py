@@ -1,0 +1,43 @@
+from django.db import models
+
+from riskportal.firms.models import Mpid, User
+from riskportal.journal.models import Alert
+
+
+class DaySummary(models.Model):
+    """What a report needs of one MPID's day. It outlives the day's entries."""
+
+    mpid = models.ForeignKey(Mpid, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    last_sequence = models.BigIntegerField()
+    format = models.SmallIntegerField()
+    figures = models.TextField()
+    released = models.BooleanField(default=False)  # Its entries are being removed, or have been.
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["mpid", "day"], name="one_summary_a_day")]
+        indexes = [models.Index(fields=["mpid", "-last_sequence"], name="latest_summed")]
+
+    def __str__(self) -> str:
+        return f"{self.mpid_id} on {self.day}"
+
+
+class StoredStudy(models.Model):
+    """Of a breach that came after more flow than a web request should read. Empty until a worker has."""
+
+    alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="+")
+    format = models.SmallIntegerField()
+    study = models.BinaryField(null=True)
+
+    def __str__(self) -> str:
+        return f"Study of alert {self.alert_id}"
+
+
+class DailyMail(models.Model):
+    """A user's wish for the end-of-day mail."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="+")
+    sent_through = models.DateField()
+
+    def __str__(self) -> str:
+        return f"To {self.user}"
