@@ -12,7 +12,7 @@ from riskportal.engine.events import AccountEvent, Side
 from riskportal.engine.market import NO_MARKET_DATA, MarketData
 from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Outcome, Rejected
 from riskportal.engine.run import VENUE
-from riskportal.evidence.pairing import Unanswered
+from riskportal.journal.pairing import Unanswered
 
 # An order that is only observed is booked in spite of its fault, unless that leaves nothing to book.
 _NOTHING_TO_BOOK = {

@@ -13,9 +13,9 @@ from riskportal.engine.records import Sample
 from riskportal.engine.settings import LIMIT_MEASURES, Limit, Measure
 from riskportal.engine.units import SECOND_NS
 from riskportal.evidence.ledger import Ledger, Totals, is_judged
-from riskportal.evidence.pairing import steps
 from riskportal.journal import codec, history
 from riskportal.journal.models import Alert, Entry
+from riskportal.journal.pairing import steps
 from riskportal.trading_day import to_ns
 
 MINUTES = 15

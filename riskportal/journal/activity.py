@@ -14,8 +14,8 @@ import msgspec
 from riskportal.engine import events
 from riskportal.engine.changes import Changes
 from riskportal.engine.events import AccountEvent, Side
-from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Outcome, Rejected
-from riskportal.journal import codec, heads
+from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Rejected
+from riskportal.journal import codec, heads, pairing
 from riskportal.journal.models import Entry
 from riskportal.journal.replicas import ENTRY_WORK
 from riskportal.refusal import Refusal
@@ -157,11 +157,7 @@ def _rows(record: codec.Record, changes: Changes, observed: bool) -> Iterator[Ro
         )
         return Row(event, answer, time_ns, observed and event is not None, symbol or "", side)
 
-    by_line: dict[int, list[Outcome]] = {}
-    for outcome in record.outcomes:
-        by_line.setdefault(outcome.line, []).append(outcome)
-    for event, line in zip(record.events, record.lines, strict=True):
-        decided = by_line.get(line, [])
+    for event, decided in pairing.steps(record):
         if not isinstance(event, events.Control | events.Settle):
             answer = decided[0] if decided and isinstance(decided[0], Accepted | Rejected | Anomaly) else None
             yield row(event, answer, event.time_ns)

@@ -27,6 +27,8 @@ FOLDER = Path(__file__).parent / "stored"
 def stored_format(request, world):
     rows = (FOLDER / f"format-{request.param}.rows.jsonl").read_text()
     for row in serializers.deserialize("jsonl", rows, ignorenonexistent=True):
+        if isinstance(row.object.pk, int):
+            row.object.pk = None  # Or later rows would be given the same.
         row.save()
     return request.param
 

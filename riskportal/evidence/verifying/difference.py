@@ -3,8 +3,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from riskportal.evidence.pairing import Unanswered
 from riskportal.formats import dollars
+from riskportal.journal.pairing import Unanswered
 from riskportal.refusal import Refusal
 
 _LONGEST_VALUE = 300

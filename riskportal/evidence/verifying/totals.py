@@ -3,10 +3,10 @@
 from riskportal.engine.changes import Changes
 from riskportal.evidence.day_figures import MEASURES
 from riskportal.evidence.ledger import Ledger, Totals, is_judged
-from riskportal.evidence.pairing import steps
 from riskportal.evidence.verifying.difference import Difference, same, same_amount
 from riskportal.journal.codec import Record
 from riskportal.journal.models import Entry
+from riskportal.journal.pairing import steps
 
 _COUNTS = ("orders", "rejected", "violations", "fills", "anomalies", "open_orders")
 
