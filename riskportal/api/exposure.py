@@ -18,10 +18,13 @@ from riskportal.firms.models import Designation
 from riskportal.formats import outcome_json
 from riskportal.formats.times import write_time
 from riskportal.journal import positions
+from riskportal.journal.curve import curve
 from riskportal.journal.forecast import foresee
+from riskportal.journal.open_orders import largest_symbols
 from riskportal.journal.positions import Position
 
 router = Router(tags=["Exposure"])
+_STRETCHES, _LARGEST_SYMBOLS = 240, 100
 
 
 class LimitUse(BaseModel):
@@ -58,6 +61,24 @@ class Exposure(_Figures):
     block: Block | None
 
 
+class Point(BaseModel):
+    time: Time
+    open: Money
+    executed: Money
+    net: Money
+
+
+class InSymbol(BaseModel):
+    symbol: str | None = Field(description="Null for the fills that named none.")
+    open: Money
+    executed: Money
+
+
+class Breakdown(BaseModel):
+    curve: list[Point]
+    symbols: list[InSymbol]
+
+
 class MpidPaging(Paging):
     page_size: int = Field(MAX_PAGE_SIZE, ge=1, le=MAX_PAGE_SIZE)
 
@@ -80,6 +101,25 @@ def get_exposure(request: MpidRequest, mpid: str) -> Exposure:
         **_figures(position),
         limits=[describe_use(use) for use in position.uses],
         block=describe_block(position, request.auth.rights),
+    )
+
+
+@router.get("/mpids/{mpid}/breakdown", response=Breakdown, auth=sees_mpid)
+def get_breakdown(request: MpidRequest, mpid: str) -> Breakdown:
+    """Today's exposure through the day, thinned as for a chart, and in its largest symbols."""
+    code, text = request.auth.mpid.code, units.to_text
+    samples = curve(code, positions.position(request.auth.mpid).standing, _STRETCHES)
+    return Breakdown(
+        curve=[
+            Point(
+                time=write_time(at.time_ns), open=text(at.open), executed=text(at.executed), net=text(at.net)
+            )
+            for at in samples
+        ],
+        symbols=[
+            InSymbol(symbol=each.symbol or None, open=text(each.open), executed=text(each.executed))
+            for each in largest_symbols(code, _LARGEST_SYMBOLS)
+        ],
     )
 
 

@@ -17,6 +17,7 @@ from riskportal.api import (
     notifications,
     orders,
     reference_data,
+    registry,
     report,
     settings,
     suggestions,
@@ -69,5 +70,6 @@ for subject in (
     notifications,
     reference_data,
     uploads,
+    registry,
 ):
     api.add_router("", subject.router)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from riskportal.controls import blocks, temporary
+from riskportal.firms.models import Firm, Port
 from riskportal.journal.models import Alert, Notice
 from tests.alerts.rows import NUMBER, a_failed_webhook
 from tests.formats.directories import NASDAQ_LISTED
@@ -34,6 +35,10 @@ TRY = ACT | {"clearing_undesignated", "ops"}
 BREACH = 10**9  # The id that a scene gives to its breach.
 
 
+EXCHANGE = {
+    "name": "Sample Exchange", "opens_at": "09:30:00", "closes_at": "16:00:00", "closes_early_at": "13:00:00",
+    "rolls_at": "00:00:00", "rate_window_ms": 500,
+}  # fmt: skip
 LIMIT = "kill_switch.gross_notional"
 
 
@@ -52,7 +57,7 @@ class Route(NamedTuple):
         return self.path.format(
             **{"mpid": "ABCD", "version": 1, "name": "restricted", "login": "spare", "limit": LIMIT}
             | {"endpoint": NUMBER, "delivery": NUMBER}
-            | {"symbol": "XYZ", "upload": 0}
+            | {"symbol": "XYZ", "upload": 0, "firm": NUMBER, "port": NUMBER}
             | {"what_if": WHAT_IF, "alert": BREACH}
             | values
         )
@@ -62,6 +67,7 @@ ROUTES = [
     Route("POST", "events", {"feed"}, [order("table")], sees=USERS),
     Route("GET", "mpids", USERS),
     Route("GET", "mpids/{mpid}/exposure", SEE_MPID),
+    Route("GET", "mpids/{mpid}/breakdown", SEE_MPID),
     Route("GET", "mpids/{mpid}/alerts", SEE_MPID),
     Route("GET", "mpids/{mpid}/settings", SEE_MPID),
     Route("PUT", "mpids/{mpid}/settings", ACT, {"kill_switch": {"gross_notional": "9000"}}),
@@ -139,6 +145,20 @@ ROUTES = [
     Route("GET", "reference/volumes/{symbol}", USERS),
     Route("DELETE", "reference/volumes/{symbol}", {"ops"}, sees=USERS),
     Route("POST", "uploads", {"ops"}, b"a feed", sees=USERS, status=202),
+    Route("GET", "registry/firms", {"ops"}, sees=USERS),
+    Route("POST", "registry/firms", {"ops"}, {"name": "Fictional Brokers"}, sees=USERS, status=201),
+    Route("PUT", "registry/firms/{firm}", {"ops"}, {"name": "Fictional Brokers"}, sees=USERS),
+    Route(
+        "POST", "registry/mpids", {"ops"}, {"mpid": "NEWM", "firm": "Sample Trading"}, sees=USERS, status=201
+    ),
+    Route("GET", "registry/ports", {"ops"}, sees=USERS),
+    Route(
+        "POST", "registry/ports", {"ops"}, {"name": "P2", "firm": "Sample Trading"}, sees=USERS, status=201
+    ),
+    Route("PUT", "registry/ports/{port}", {"ops"}, {"name": "P2", "firm": "Sample Trading"}, sees=USERS),
+    Route("DELETE", "registry/ports/{port}", {"ops"}, sees=USERS),
+    Route("GET", "registry/exchange", {"ops"}, sees=USERS),
+    Route("PUT", "registry/exchange", {"ops"}, EXCHANGE, sees=USERS),
     Route("GET", "uploads", {"ops"}, sees=USERS),
     Route("GET", "uploads/{upload}", {"ops"}, sees=USERS),
 ]
@@ -151,6 +171,10 @@ def set_the_scene(world, route):
     world.set({"kill_switch": {"gross_notional": "1500"}})
     world.set({"kill_switch": {"gross_notional": "1600"}})
     world.send(order(1), order(2, quantity=0))
+    if "registry" in route.path:
+        Port.objects.create(
+            pk=NUMBER, name="P1", firm=Firm.objects.create(pk=NUMBER, name="Spare Securities")
+        )
     if "temporary" in route.path:
         temporary.set_limit(world.admin, "ABCD", LIMIT, "1700", "day_end", "")
     if "notifications" in route.path:
