@@ -1,5 +1,6 @@
 """Single orders: those open now, and the journal's record of each event and its answer."""
 
+import datetime
 from typing import Annotated, Any
 
 from ninja import Query, Router
@@ -90,6 +91,7 @@ class OpenOrderFilter(Paging):
 
 class _JournalFilter(Paging):
     search: Text = Field("", description="A whole order id, fill id or symbol.")
+    day: datetime.date | None = Field(None, description="One trading day, also one loaded with `--history`.")
 
 
 class OrderFilter(_JournalFilter):
@@ -127,10 +129,12 @@ def list_rejections(request: MpidRequest, mpid: str, wanted: Query[RejectionFilt
 
 
 def _page(
-    request: MpidRequest, wanted: activity.Filter, paging: Paging
+    request: MpidRequest, wanted: activity.Filter, paging: _JournalFilter
 ) -> tuple[list[activity.Row], str | None]:
     before = activity.Cursor.parse(paging.cursor) if paging.cursor else None
-    rows, older = activity.page(request.auth.mpid.code, wanted, paging.page_size, before)
+    rows, older = activity.page(
+        request.auth.mpid.code, wanted, paging.page_size, before, paging.day and str(paging.day)
+    )
     return rows, None if older is None else str(older)
 
 

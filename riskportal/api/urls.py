@@ -1,9 +1,10 @@
 from django.urls import URLPattern, path, re_path
 
-from riskportal.api import errors, health
+from riskportal.api import errors, health, parameters
 from riskportal.api.v1 import api
 
 _routes, _app, _namespace = api.urls
+parameters.refuse_unknown(api)
 for _route in _routes:
     if isinstance(_route, URLPattern):
         _route.callback = errors.in_one_shape(_route.callback)

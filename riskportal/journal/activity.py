@@ -15,7 +15,7 @@ from riskportal.engine import events
 from riskportal.engine.changes import Changes
 from riskportal.engine.events import AccountEvent, Side
 from riskportal.engine.outcomes import Accepted, Anomaly, Cancelled, Rejected
-from riskportal.journal import codec, heads, pairing
+from riskportal.journal import codec, history, pairing
 from riskportal.journal.models import Entry
 from riskportal.journal.replicas import ENTRY_WORK
 from riskportal.refusal import Refusal
@@ -92,7 +92,7 @@ class Page(NamedTuple):
 
 
 def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None, day: str | None = None) -> Page:
-    """`day`, if given, must be today: it leaves the earlier days out."""
+    """A day that was loaded from an old log is not among the latest flow: ask for it by `day`."""
     rows: list[Row] = []
     work = 0
     needles = {msgspec.json.encode(text) for text in (wanted.search, wanted.search.upper())}
@@ -128,9 +128,7 @@ def _entries(
     entries = Entry.objects.filter(mpid=mpid).order_by("-sequence")
     if wanted.show == "rejections" or wanted.reason:
         entries = entries.filter(rejections__gt=0)
-    if day is not None:
-        head = heads.read([mpid])[mpid]
-        entries = entries.filter(sequence__gte=head.day_began, day=day)
+    entries = entries.filter(day=day) if day else entries.exclude(source__startswith=history.SOURCE)
     stored = entries.values_list("sequence", "mode", "events", "record", "changes", "format")
     below = before.sequence + bool(before.rows) if before else 2**62
     size = _FIRST_READ

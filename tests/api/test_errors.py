@@ -117,3 +117,17 @@ def test_no_awkward_value_anywhere_gives_a_server_error(world, as_, feed, route)
         response = caller.send(route.method, **request)
         assert response.status_code < 500, str(request)[:200]
         assert response.status_code < 400 or len(response.content) < 1000, response.content[:200]
+
+
+def test_a_change_with_an_unknown_query_parameter_does_nothing_but_a_kill_goes_through(world, admin):
+    for path, query in (
+        ("kill", {"mpid": "ABCE"}),
+        ("mpids/ABCD/lists/restricted/upload", {"dryrun": "true"}),
+    ):
+        answer = admin.send("POST", path, b"GME\n", **query)
+        assert (answer.status_code, f"'{min(query)}' is not a" in answer.data["error"]["message"]) == (
+            422,
+            True,
+        )
+    assert (world.position().sequence, world.position("ABCE").sequence) == (0, 0)
+    assert admin.send("POST", "mpids/ABCD/kill", b"", force="1").status_code == 200

@@ -7,7 +7,7 @@ from riskportal.feeds import tasks
 from riskportal.feeds.ingest import Ingest, IngestOptions
 from riskportal.feeds.past_days import past_days
 from riskportal.formats.feed import FeedOptions, open_feed
-from riskportal.journal import codec, history, replicas
+from riskportal.journal import activity, codec, history, replicas
 from riskportal.journal.models import Alert, Entry
 from riskportal.refusal import Refusal
 from tests.feeds.files import MORNING, write
@@ -69,6 +69,13 @@ def test_a_day_that_the_portal_took_itself_is_not_added_to(world, path, clock):
     with pytest.raises(Refusal, match="took ABCD's flow of 2026-03-10 on that day"):
         load(write(path, *on(10, order("b"))))
     assert closing_figures(10) == (1000, 0, False)
+
+
+def test_an_old_days_orders_are_listed_only_when_that_day_is_asked_for(world, path):
+    world.send(order("today"))
+    load(write(path, *on(5, order("then"))))
+    for day, wanted in ((None, "today"), ("2026-03-05", "then")):
+        assert [row.order_id for row in activity.page("ABCD", activity.Filter(), 9, day=day).rows] == [wanted]
 
 
 def test_today_is_not_history(world, path):
