@@ -30,6 +30,10 @@ class Book:
         """An empty book, or the one that `take_changes` has described. Rebuilding runs no rule."""
         self._board = Board(settings, copy(state) if state else BookState(), map(copy, records))
 
+    def copy(self) -> "Book":
+        """To try a command on."""
+        return Book(self._board.settings, self._board.state, self._board.orders.values())
+
     def enter(self, order: Order, now_ns: int) -> list[Event]:
         entry.enter(self._begin_settled(now_ns), order)
         return self._finish()
