@@ -25,6 +25,9 @@ ACTIONS = {
     "port.added": "Port added",
     "port.changed": "Port changed",
     "port.removed": "Port removed",
+    "port.login_changed": "OUCH login changed",
+    "port.password_set": "OUCH password set",
+    "port.password_revoked": "OUCH password revoked",
     "user.added": "User added",
     "user.changed": "User changed",
     "user.invited": "Invitation sent",
@@ -47,6 +50,7 @@ ACTIONS = {
     "feed.uploaded": "Feed uploaded",
     "report.exported": "Report exported",
     "daily_mail.changed": "End-of-day mail changed",
+    "venue.changed": "Venue settings changed",
 }
 
 Via = Literal["page", "api", "console", "demo", "command", "timer"]

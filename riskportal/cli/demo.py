@@ -8,4 +8,4 @@ __all__ = ["add_arguments", "run"]
 
 
 def run(arguments: Namespace) -> None:
-    stack.run(DataFolder.current(), arguments.port, demo=True)
+    stack.run(DataFolder.current(), arguments.port, demo=True, ouch_port=arguments.ouch_port)

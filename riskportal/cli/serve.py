@@ -6,15 +6,21 @@ from riskportal.launcher import stack
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--port", type=_port, default=8000, help="on loopback; 0 picks a free one (default: 8000)"
+        "--port", type=port_number, default=8000, help="on loopback; 0 picks a free one (default: 8000)"
+    )
+    parser.add_argument(
+        "--ouch-port",
+        type=port_number,
+        default=0,
+        help="the gateway's (default: the last run's, or any free one)",
     )
 
 
 def run(arguments: Namespace) -> None:
-    stack.run(DataFolder.current(), arguments.port, demo=False)
+    stack.run(DataFolder.current(), arguments.port, demo=False, ouch_port=arguments.ouch_port)
 
 
-def _port(text: str) -> int:
+def port_number(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
     return int(text)

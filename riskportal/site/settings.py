@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "riskportal.alerts",
     "riskportal.reports",
     "riskportal.evidence",
+    "riskportal.gateway",
     "riskportal.dashboard",
     "riskportal.console",
     "unfold",

@@ -1,0 +1,1 @@
+"""The OUCH gateway: live orders go through the engine and the journal to the book."""

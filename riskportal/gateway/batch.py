@@ -1,0 +1,162 @@
+"""One batch is one transaction: journal entries, book records and the ports' messages commit together."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+
+from django.utils import timezone
+
+from riskportal.engine.events import Disconnect
+from riskportal.formats import ouch
+from riskportal.gateway import hours, ports, storage, streams, terms, tickets
+from riskportal.gateway.codes import Invalid
+from riskportal.gateway.floor import Floor, Ledger
+from riskportal.gateway.handover import Link, News, Opened, Received, Request, session_name
+from riskportal.gateway.models import Presence
+from riskportal.gateway.orders import PortOrders
+from riskportal.gateway.trading import Trading
+from riskportal.journal.writer import Writer, writing
+
+# For an MPID's lock. Other writers hold one for some 50 ms.
+PATIENCE_S = 0.5
+LATE_AFTER_S = 5.0
+CREDENTIALS_CHANGED = "the port's credentials have changed"
+
+
+class Batch:
+    def __init__(self, floor: Floor, links: dict[int, Link], requests: Sequence[Request]) -> None:
+        self.links = dict(links)  # By login. A copy, since they count only once it has committed.
+        self.mpids = {event.mpid for event in floor.ledger.owed}
+        self.symbols = set(floor.doomed)
+        self._floor = floor
+        self._requests = requests
+        self._news = News()
+        self._vanished = floor.present - links.keys()  # In a crash, or while the database was away.
+        leaving = set(self._vanished)
+        for request in requests:
+            if isinstance(request, Received):
+                self._plan(request)
+            else:
+                leaving.add(request.link.login)
+        if leaving:
+            self.mpids.update(ticket.mpid for ticket in floor.tickets.values() if ticket.login in leaving)
+
+    def _plan(self, received: Received) -> None:
+        """Notes the MPIDs and the books that the messages may touch."""
+        login = received.link.login
+        if (port := self._floor.ports.get(login)) is None:
+            return
+        for message in received.messages:
+            ticket = None
+            if isinstance(message, ouch.Enter):
+                with suppress(Invalid):
+                    ticket = terms.new_ticket(message, login, port, 0)
+            elif not isinstance(message, ouch.Query):
+                ref = message.original_ref if isinstance(message, ouch.Replace) else message.ref
+                ticket = self._floor.tickets.get(tickets.key(login, ref))
+            if ticket is not None:
+                self.mpids.add(ticket.mpid)
+                self.symbols.add(ticket.symbol)
+
+    def commit(self, busy: set[str]) -> News:
+        """`busy` are the MPIDs that are not to be waited for, and gains those that were in vain."""
+        floor = self._floor
+        for symbol in self.symbols:
+            self.mpids.update(floor.book(symbol).mpids())
+        with writing(self.mpids - busy, flow=True, patience_s=PATIENCE_S) as writer:
+            busy |= self.mpids - writer.accounts.keys()
+            if rolled := writer.session.day > floor.ledger.day:
+                self._end_day(writer)
+            else:
+                self._trade(writer)
+        self._news.day = floor.ledger.day
+        floor.agreed.update({mpid: head.sequence for mpid, head in writer.heads.items()})
+        for symbol in list(floor.books if rolled else self.symbols):
+            if not floor.book(symbol).mpids():
+                del floor.books[symbol]
+                floor.markets.pop(symbol, None)
+        return self._news
+
+    def _trade(self, writer: Writer) -> None:
+        floor, news = self._floor, self._news
+        trading = Trading(floor, writer, self.symbols, hours.of(writer.session, floor.venue))
+        for login in self._vanished:
+            self._disconnect(trading, login)
+        trading.catch_up()
+        for request in self._requests:
+            link = request.link
+            if isinstance(request, Opened):
+                self._open(trading, request)
+            elif self.links.get(link.login) != link:
+                continue
+            elif isinstance(request, Received):
+                orders = PortOrders(trading, link.login, late=time.monotonic() - request.at > LATE_AFTER_S)
+                for message in request.messages:
+                    orders.take(message)
+                news.answered.append(request)
+            else:
+                del self.links[link.login]
+                self._disconnect(trading, link.login)
+            trading.settle()
+        self._store(trading)
+
+    def _store(self, trading: Trading) -> None:
+        sent = trading.take_sent()
+        storage.store(self._floor, trading.moved, sent)
+        self._news.sent = {self.links[login]: run for login, run in sent.items() if login in self.links}
+
+    def _open(self, trading: Trading, opened: Opened) -> None:
+        floor, link = self._floor, opened.link
+        port = ports.read([link.login]).get(link.login)
+        if port is None or port.password_hash != link.password_hash:
+            self._news.dropped.append((link, CREDENTIALS_CHANGED))
+            return
+        if opened.session not in ("", session_name(floor.ledger.day)):
+            self._news.dropped.append((link, "there is no such session"))
+            return
+        # The newer wins: the older may be a dead one that has yet to time out.
+        if older := self.links.get(link.login):
+            self._news.dropped.append((older, "the port has logged in on another connection"))
+            self._disconnect(trading, link.login)
+        self.links[link.login] = link
+        floor.take_ports({link.login}, {link.login: port})
+        floor.present.add(link.login)
+        Presence(login_id=link.login, since=timezone.now(), address=link.address[:64]).save()
+        stream = floor.stream(link.login)
+        self._news.admitted.append((link, stream.next))
+        if stream.next == 1 and not stream.frames:
+            trading.send(link.login, ouch.SystemEvent(trading.timestamp, "S"))
+
+    def _disconnect(self, trading: Trading, login: int) -> None:
+        self._floor.present.discard(login)
+        Presence.objects.filter(login=login).delete()
+        for mpid, port in sorted({(ticket.mpid, ticket.port) for ticket in self._floor.of_login(login)}):
+            trading.tell(Disconnect(trading.now_ns, mpid, port))
+
+    def _end_day(self, writer: Writer) -> None:
+        """The engine's accounts are the new day's already, so it has nothing to hear."""
+        floor, news = self._floor, self._news
+        trading = Trading(floor, writer, (), hours.of(writer.session, floor.venue))
+        for symbol, book in floor.books.items():
+            trading.moved.add(symbol)
+            for record in book.resting():
+                ticket = floor.tickets[record.order.order_id]
+                trading.send(ticket.login, ouch.Canceled(trading.timestamp, ticket.ref, record.leaves, "E"))
+                floor.remove(ticket.key)
+            book.close(trading.now_ns)
+        for login in self.links:
+            trading.send(login, ouch.SystemEvent(trading.timestamp, "E"))
+        self._store(trading)
+        news.answered = [request for request in self._requests if isinstance(request, Received)]
+        news.ended, self.links = list(self.links.values()), {}
+        news.dropped = [
+            (each.link, "the session has ended") for each in self._requests if isinstance(each, Opened)
+        ]
+
+        Presence.objects.all().delete()
+        streams.forget_before(date.fromisoformat(floor.ledger.day))
+        floor.ledger = Ledger(writer.session.day)
+        for day_bound in (floor.streams, floor.present, floor.doomed):
+            day_bound.clear()
+        storage.store(floor, (), {})

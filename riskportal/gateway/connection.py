@@ -1,0 +1,211 @@
+"""One client's SoupBinTCP session. Whatever goes wrong here costs this connection alone."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Coroutine
+from typing import TYPE_CHECKING, Any, cast
+
+from django.db import Error as DatabaseTrouble
+
+from riskportal.formats import ouch, soupbin
+from riskportal.formats.fields import Malformed
+from riskportal.gateway.handover import DATABASE_AWAY, Closed, Link, Opened, Received, Sent, session_name
+
+if TYPE_CHECKING:
+    from riskportal.gateway.server import Server
+
+logger = logging.getLogger(__name__)
+
+READ_BYTES = 8192
+WRITE_BUFFER_BYTES = 256 * 1024
+# Past this the socket is not read, so that a fast sender waits in TCP and not in our memory.
+MOST_UNANSWERED = 500
+_HEARTBEAT = soupbin.frame(soupbin.SERVER_HEARTBEAT)
+
+
+class Connection(asyncio.BufferedProtocol):
+    def __init__(self, server: "Server") -> None:
+        self._server = server
+        self._buffer = memoryview(bytearray(READ_BYTES))
+        self._splitter = soupbin.Splitter()
+        self.address = ""
+        self.link: Link | None = None
+        self._login: soupbin.Login | None = None
+        self._day = ""  # Known once the login is accepted.
+        self._held: list[ouch.Inbound] = []
+        self._unanswered = 0
+        # A reader that is behind takes no memory: what it has yet to get is in the database.
+        self._next_to_send = self._stream_end = 0
+        self._task: asyncio.Task[None] | None = None
+        self._reading = True
+        self._last_words: bytes | None = None
+        self._made_at = self._heard_at = self._spoke_at = time.monotonic()
+        self._stalled_at: float | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(WRITE_BUFFER_BYTES)
+        self.address = (transport.get_extra_info("peername") or [""])[0]
+        if why_not := self._server.add(self):
+            self.drop(why_not)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._leave()
+        self._server.remove(self)
+
+    def get_buffer(self, size_hint: int) -> memoryview:
+        return self._buffer
+
+    def buffer_updated(self, size: int) -> None:
+        self._heard_at = time.monotonic()
+        try:
+            for kind, payload in self._splitter.feed(bytes(self._buffer[:size])):
+                if self._last_words is None:
+                    self._take(kind, payload)
+        except Malformed as malformed:
+            logger.warning("Closing a connection from %s: %s", self.address, malformed)
+            self._last_words = self._last_words or _debug(str(malformed))
+        self._move_on()
+
+    def eof_received(self) -> None:
+        self._leave()
+
+    def pause_writing(self) -> None:
+        self._stalled_at = time.monotonic()
+
+    def resume_writing(self) -> None:
+        self._stalled_at = None
+        self._move_on()
+
+    def _take(self, kind: bytes, payload: bytes) -> None:
+        if kind == soupbin.UNSEQUENCED and self._login is not None:
+            self._held.append(ouch.read_inbound(payload))
+        elif kind == soupbin.LOGIN and self._login is None:
+            self._login = soupbin.read_login(payload)
+            self._start(self._log_in(self._login))
+        elif kind == soupbin.LOGOUT:
+            self._last_words = b""
+        elif kind not in (soupbin.CLIENT_HEARTBEAT, soupbin.DEBUG):
+            raise Malformed(f"a frame of type {kind.decode('latin-1')!a} is not expected here")
+
+    async def _log_in(self, login: soupbin.Login) -> None:
+        self.link = await self._server.check(login, self)
+        if self.link is None:
+            self._close(soupbin.frame(soupbin.LOGIN_REJECTED, soupbin.NOT_AUTHORIZED))
+        else:
+            self._server.submit(Opened(self.link, login.session))
+
+    @property
+    def is_admitted(self) -> bool:
+        return bool(self._day)
+
+    def admit(self, day: str, stream_end: int) -> None:
+        assert self._login is not None
+        self._day, self._stream_end, self._task = day, stream_end, None
+        self._next_to_send = min(self._login.sequence or stream_end, stream_end)
+        self._write(soupbin.login_accepted(session_name(day), self._next_to_send))
+        self._move_on()
+
+    def send(self, sent: Sent) -> None:
+        self._stream_end = sent.next
+        if sent.first == self._next_to_send and self._task is None and self._stalled_at is None:
+            self._next_to_send = sent.next
+            self._write(sent.frames)
+        self._move_on()
+
+    def answered(self, count: int) -> None:
+        self._unanswered -= count
+        self._move_on()
+
+    def end_session(self) -> None:
+        self._last_words = soupbin.frame(soupbin.END_OF_SESSION)
+        self._move_on()
+
+    def drop(self, why: str) -> None:
+        """A client that is waiting to log in expects no other answer than yes or no."""
+        if self._login is not None and not self.is_admitted:
+            self._close(soupbin.frame(soupbin.LOGIN_REJECTED, soupbin.NO_SUCH_SESSION))
+        else:
+            self._close(_debug(why))
+
+    def _move_on(self) -> None:
+        """Does whatever has become possible: hand over, replay, close, or read again."""
+        if self._transport.is_closing():
+            return
+        if self._held and self.link is not None and self.is_admitted:
+            self._unanswered += len(self._held)
+            self._server.submit(Received(self.link, self._held, time.monotonic()))
+            self._held = []
+        behind = self._next_to_send < self._stream_end
+        if behind and self._task is None and self._stalled_at is None:
+            self._start(self._replay())
+        if self._last_words is not None and not (behind or self._unanswered or self._held):
+            self._close(self._last_words)
+            return
+        busy = self._held or self._unanswered >= MOST_UNANSWERED or self._last_words is not None
+        if self._reading == bool(busy):
+            self._reading, self._heard_at = not busy, time.monotonic()
+            (self._transport.pause_reading if busy else self._transport.resume_reading)()
+
+    async def _replay(self) -> None:
+        assert self.link is not None
+        sent = await self._server.stored(self.link, self._day, self._next_to_send)
+        if sent.frames:
+            self._next_to_send, self._task = sent.next, None
+            self._write(sent.frames)
+            self._move_on()
+        else:
+            self.drop(f"message {sent.first} is no longer kept")
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        self._task = asyncio.get_running_loop().create_task(work)
+        self._task.add_done_callback(self._check_on)
+
+    def _check_on(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
+            expected = isinstance(error, DatabaseTrouble)
+            logger.error(
+                "No login or replay for %s: %r", self.address, error, exc_info=not expected and error
+            )
+            self.drop(DATABASE_AWAY if expected else "the gateway failed")
+
+    def keep_time(self, now: float) -> None:
+        limits = self._server.limits
+        if self._stalled_at is not None and now - self._stalled_at > limits.silence_s:
+            logger.warning("Closing a connection from %s: it does not read", self.address)
+            self._leave()
+            self._transport.abort()
+        elif not self.is_admitted:
+            if now - self._made_at > limits.login_s:
+                self.drop(f"no login within {limits.login_s:g} seconds")
+        elif self._reading and now - self._heard_at > limits.silence_s:
+            self.drop(f"nothing came for {limits.silence_s:g} seconds")
+        elif now - self._spoke_at >= limits.heartbeat_s and self._stalled_at is None:
+            self._write(_HEARTBEAT)
+
+    def _write(self, data: bytes) -> None:
+        if data and not self._transport.is_closing():
+            self._spoke_at = time.monotonic()
+            self._transport.write(data)
+
+    def _close(self, last_words: bytes) -> None:
+        if not self._transport.is_closing():
+            self._write(last_words)
+            self._leave()
+            # Closing waits for the buffer to drain, which a client need not allow.
+            self._stalled_at = self._stalled_at or time.monotonic()
+            self._transport.close()
+
+    def _leave(self) -> None:
+        """At once, and not when the socket is at last gone: cancel on disconnect waits for this."""
+        if self._task is not None and self._task is not asyncio.current_task():
+            self._task.cancel()
+        if self.link is not None:
+            self._server.submit(Closed(self.link))
+            self._server.unlink(self.link)
+            self.link = None
+
+
+def _debug(text: str) -> bytes:
+    return soupbin.frame(soupbin.DEBUG, text.encode("ascii", "replace"))

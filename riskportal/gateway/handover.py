@@ -1,0 +1,59 @@
+"""What passes between the sockets' thread and the sequencer's. They share nothing else."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from riskportal.formats.ouch import Inbound
+
+DATABASE_AWAY = "the book cannot be reached, so no order is taken"
+
+
+class Link(NamedTuple):
+    """One connection that has given a port's credentials."""
+
+    number: int
+    login: int
+    password_hash: str  # The one that it was checked against: a new password ends the link.
+    address: str
+
+
+class Opened(NamedTuple):
+    link: Link
+    session: str  # The one that it asked for, or blank.
+
+
+class Received(NamedTuple):
+    link: Link
+    messages: list[Inbound]
+    at: float  # On the monotonic clock.
+
+
+class Closed(NamedTuple):
+    link: Link
+
+
+Request = Opened | Received | Closed
+
+
+class Sent(NamedTuple):
+    """A run of a port's sequenced messages, framed. An empty one only says where the stream ends."""
+
+    first: int
+    next: int
+    frames: bytes = b""
+
+
+@dataclass(slots=True)
+class News:
+    """What a batch committed. The sockets' thread acts on it in the order of these fields."""
+
+    day: str = ""
+    admitted: list[tuple[Link, int]] = field(default_factory=list)  # With the stream's next number.
+    sent: dict[Link, Sent] = field(default_factory=dict)
+    answered: list[Received] = field(default_factory=list)
+    ended: list[Link] = field(default_factory=list)  # Their session is over.
+    dropped: list[tuple[Link, str]] = field(default_factory=list)  # With the reason.
+
+
+def session_name(day: str) -> str:
+    return day.replace("-", "")

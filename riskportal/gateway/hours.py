@@ -1,0 +1,35 @@
+"""When the venue takes orders, and how long they last."""
+
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import holidays
+from django.conf import settings
+
+from riskportal.engine.session import Session
+from riskportal.gateway.models import VenueSettings
+from riskportal.market import exchange
+from riskportal.trading_day import at
+
+
+class Hours(NamedTuple):
+    opens_ns: int
+    market_closes_ns: int  # Day orders end here.
+    closes_ns: int
+
+
+def of(session: Session, venue: VenueSettings) -> Hours:
+    if settings.DEMO:
+        return Hours(session.starts_ns, session.ends_ns, session.ends_ns)
+    day = date.fromisoformat(session.day)
+    if day.weekday() > 4 or day in _holidays(day.year):
+        return Hours(session.starts_ns, session.starts_ns, session.starts_ns)
+    early_by_ns = at(day, exchange.current().closes_at) - session.closes_ns
+    closes_ns = min(at(day, venue.closes_at) - early_by_ns, session.ends_ns)
+    return Hours(at(day, venue.opens_at), min(session.closes_ns, closes_ns), closes_ns)
+
+
+@lru_cache(maxsize=2)
+def _holidays(year: int) -> frozenset[date]:
+    return frozenset(holidays.financial_holidays("XNYS", years=year))

@@ -1,0 +1,89 @@
+"""A port's OUCH credentials and terms: set by ops, and checked at login."""
+
+import secrets
+
+from django.contrib.auth.hashers import check_password, make_password
+from django.db import transaction
+from django.db.models import F, QuerySet
+
+from riskportal.audit import trail
+from riskportal.controls import rows
+from riskportal.firms import access
+from riskportal.firms.access import Actor
+from riskportal.firms.models import Port
+from riskportal.formats.soupbin import PASSWORD_LENGTH
+from riskportal.gateway.models import PortLogin
+from riskportal.refusal import Refusal
+
+# The protocol ignores case, and these cannot be mistaken for each other.
+_ALPHABET = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"
+TERMS = ("username", "default_mpid", "market_maker", "trade_now")
+
+
+def new_password() -> str:
+    return "".join(secrets.choice(_ALPHABET) for _ in range(PASSWORD_LENGTH))
+
+
+def of_port(port: Port) -> PortLogin | None:
+    return PortLogin.objects.filter(port=port, firm=port.firm_id).first() if port.pk else None
+
+
+def no_login(port: Port) -> str:
+    """Why the port can have none, if so."""
+    if port.protocol != Port.Protocol.OUCH:
+        return f"{port} is a {port.get_protocol_display()} port, and the gateway speaks only OUCH."
+    return "" if port.mpids.exists() else f"Give {port} an MPID first."
+
+
+@transaction.atomic
+def save(actor: Actor, login: PortLogin, reason: str = "") -> None:
+    """Takes the login as it should become, new or changed. A new one has no password yet."""
+    access.require(access.no_ops_work(actor))
+    port = Port.objects.select_for_update().get(pk=login.port_id)
+    if why_not := no_login(port):
+        raise Refusal(why_not)
+    # The stream of the firm that had the port before is not this firm's to replay.
+    PortLogin.objects.filter(port=port).exclude(firm=port.firm_id).delete()
+    stored = of_port(port)
+    login.firm, login.username = port.firm, login.username.upper()
+    if not port.mpids.filter(code=login.default_mpid_id).exists():
+        raise Refusal(f"The default MPID must be one of the port's, and {login.default_mpid_id} is not.")
+    rows.validate(login)
+    before, after = rows.changed(rows.describe(stored, *TERMS), rows.describe(login, *TERMS))
+    login.save(update_fields=TERMS if stored else None)
+    if after:
+        place = (actor.origin, "port.login_changed", port.name)
+        trail.record(*place, firm=port.firm_id, reason=reason, before=before, after=after)
+
+
+@transaction.atomic
+def set_password(actor: Actor, login: PortLogin, reason: str = "", password: str = "") -> str:
+    """Gives the password, which cannot be had again. Whoever used the old one is disconnected."""
+    password = password or new_password()
+    _store_hash(actor, login, make_password(password.upper()), "port.password_set", reason)
+    return password
+
+
+@transaction.atomic
+def revoke_password(actor: Actor, login: PortLogin, reason: str = "") -> None:
+    _store_hash(actor, login, "", "port.password_revoked", reason)
+
+
+def _store_hash(actor: Actor, login: PortLogin, password_hash: str, action: str, reason: str) -> None:
+    access.require(access.no_ops_work(actor))
+    login.password_hash = password_hash
+    login.save(update_fields=["password_hash"])
+    after = rows.describe(login, "username")
+    trail.record(actor.origin, action, login.port.name, firm=login.firm_id, reason=reason, after=after)
+
+
+def usable() -> QuerySet[PortLogin]:
+    return PortLogin.objects.filter(port__firm=F("firm"), port__protocol=Port.Protocol.OUCH)
+
+
+def verify(username: str, password: str) -> PortLogin | None:
+    """As slow for a name that does not exist as for one that does."""
+    login = usable().filter(username=username.upper()).exclude(password_hash="").first()
+    if login is None:
+        make_password(password)
+    return login if login and check_password(password.upper(), login.password_hash) else None
