@@ -16,10 +16,12 @@ from riskportal.console.sections.requests import RequestSection
 from riskportal.console.sections.tokens import TokenSection
 from riskportal.console.sections.uploads import UploadSection
 from riskportal.console.sections.users import UserSection
+from riskportal.console.sections.venue import VenueSection
 from riskportal.console.site import ConsoleSite
 from riskportal.controls.models import ReactivationRequest
 from riskportal.feeds.models import Feed, Upload
 from riskportal.firms.models import Firm, Mpid, Port, Token, User
+from riskportal.gateway.models import VenueSettings
 from riskportal.market.models import Exchange, ListedSymbol, LiveSymbol, VolumeHistory
 
 site = ConsoleSite()
@@ -29,6 +31,7 @@ site.register(Port, PortSection)
 site.register(User, UserSection)
 site.register(Token, TokenSection)
 site.register(Exchange, ExchangeSection)
+site.register(VenueSettings, VenueSection)
 site.register(ReactivationRequest, RequestSection)
 site.register(Feed, FeedSection)
 site.register(Delivery, MailSection)

@@ -63,6 +63,7 @@ UNFOLD: dict[str, Any] = {
                     "Daily volumes": "/console/volumes/",
                     "Feed uploads": "/console/uploads/",
                     "Exchange settings": "/console/exchange/",
+                    "Venue settings": "/console/venue/",
                 },
             ),
         ]
