@@ -106,5 +106,19 @@ services:
     <<: *portal
     command: python -P -m celery -A riskportal.site.celery beat --scheduler celery.beat:Scheduler
 
+  # One owns the book, and a second would wait for its turn. For TLS see docs/ouch.md.
+  gateway:
+    <<: *portal
+    command: python -P -m riskportal gateway --host 0.0.0.0 --port 9000
+    environment:
+      <<: *environment
+      RISKPORTAL_OUCH_CERTIFICATE: ${RISKPORTAL_OUCH_CERTIFICATE:-}
+      RISKPORTAL_OUCH_KEY: ${RISKPORTAL_OUCH_KEY:-}
+    ports:
+      - 127.0.0.1:9000:9000
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, python, -c, "import socket; socket.create_connection(('127.0.0.1', 9000))"]
+
 volumes:
   postgres:

@@ -8,6 +8,7 @@ from msgspec import Struct
 from riskportal.datafolder import DataFolder
 from riskportal.demo import cast
 from riskportal.firms.tokens import new_secret
+from riskportal.gateway.logins import new_password as new_ouch_password
 from riskportal.refusal import Refusal
 
 FILE_NAME = "demo_secrets.json"
@@ -23,6 +24,7 @@ class Credentials(Struct):
     logins: dict[str, Login]
     feed_token: str
     simulator_token: str
+    ouch_password: str
 
 
 def of_folder(folder: DataFolder) -> Credentials:
@@ -30,7 +32,7 @@ def of_folder(folder: DataFolder) -> Credentials:
     path = folder.path / FILE_NAME
     if not path.exists():
         logins = {login: Login(_new_password(), new_secret()) for login in cast.ROLES}
-        made = Credentials(logins, new_secret(), new_secret())
+        made = Credentials(logins, new_secret(), new_secret(), new_ouch_password())
         folder.write_private(FILE_NAME, msgspec.json.encode(made).decode())
     try:
         return msgspec.json.decode(path.read_bytes(), type=Credentials)

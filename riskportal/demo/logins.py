@@ -6,24 +6,26 @@ from typing import Any
 from django.conf import settings
 
 from riskportal.datafolder import DataFolder
-from riskportal.demo import cast
+from riskportal.demo import cast, trial_port
 from riskportal.demo.credentials import Credentials, Login
 from riskportal.firms import access
 from riskportal.firms.access import Actor
 from riskportal.firms.models import User
 from riskportal.firms.tokens import digest
+from riskportal.gateway.logins import verify
 
 PENDING_FILE_NAME = "logins.pending.json"
 CHANGED_PASSWORD = "(changed)"
 
 
-def write_pending(folder: DataFolder, credentials: Credentials) -> None:
+def write_pending(folder: DataFolder, credentials: Credentials, ouch_address: tuple[str, int]) -> None:
     users = []
     for name, login in credentials.logins.items():
         # By its token, since a visitor may have renamed it.
         if user := User.objects.filter(tokens__digest=digest(login.token), is_active=True).first():
             users.append(_describe(cast.ROLES[name], user, login))
-    logins = {"url": settings.PORTAL_URL, "feed_token": credentials.feed_token, "users": users}
+    ouch = _describe_ouch(*ouch_address, credentials.ouch_password)
+    logins = {"url": settings.PORTAL_URL, "feed_token": credentials.feed_token, "users": users, "ouch": ouch}
     folder.write_private(PENDING_FILE_NAME, json.dumps(logins, indent=2) + "\n")
 
 
@@ -35,3 +37,8 @@ def _describe(role: str, user: User, login: Login) -> dict[str, Any]:
         "token": login.token,
         "mpids": [mpid.code for mpid in access.visible_mpids(Actor(user, "demo"))],
     }
+
+
+def _describe_ouch(host: str, port: int, password: str) -> dict[str, Any]:
+    shown = password if verify(trial_port.USERNAME, password) else CHANGED_PASSWORD
+    return {"host": host, "port": port, "username": trial_port.USERNAME, "password": shown}

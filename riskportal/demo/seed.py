@@ -1,4 +1,4 @@
-"""`python -m riskportal.demo.seed`: the launcher runs it at every start of the demo."""
+"""`python -m riskportal.demo.seed HOST PORT`, with the gateway's address: run at every start of the demo."""
 
 import os
 import sys
@@ -9,12 +9,13 @@ from riskportal.datafolder import DataFolder
 from riskportal.refusal import Refusal
 
 
-def seed(folder: DataFolder) -> None:
-    from riskportal.demo import credentials, logins, sample_firms  # These need Django to be set up.
+def seed(folder: DataFolder, ouch_address: tuple[str, int]) -> None:
+    from riskportal.demo import credentials, logins, sample_firms, trial_port  # These need Django set up.
 
     kept = credentials.of_folder(folder)
     sample_firms.populate(kept)
-    logins.write_pending(folder, kept)
+    trial_port.provide(kept)
+    logins.write_pending(folder, kept, ouch_address)
 
 
 if __name__ == "__main__":
@@ -23,7 +24,7 @@ if __name__ == "__main__":
     from riskportal.demo import past_days
 
     try:
-        seed(DataFolder.current())
+        seed(DataFolder.current(), (sys.argv[1], int(sys.argv[2])))
         past_days.populate()
     except Refusal as refusal:
         sys.exit(str(refusal))

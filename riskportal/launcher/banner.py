@@ -8,9 +8,10 @@ import sys
 from pathlib import Path
 
 from riskportal.datafolder import DataFolder
+from riskportal.launcher.portal import HOST, Portal
 
 
-def demo_banner(folder: DataFolder, url: str, logins_file: Path) -> str:
+def demo_banner(folder: DataFolder, portal: Portal, logins_file: Path) -> str:
     users = json.loads(logins_file.read_bytes())["users"]
     rows = [[user["role"], user["login"], user["password"], " ".join(user["mpids"])] for user in users]
     ingest = [_command(), "ingest", "FEED"]
@@ -18,23 +19,24 @@ def demo_banner(folder: DataFolder, url: str, logins_file: Path) -> str:
         ingest += ["--data-dir", str(folder.path)]
     return _banner(
         "The riskportal demo is ready. Its firms are fictional and their flow is simulated.",
-        _places(folder, url),
+        _places(folder, portal),
         _table([["Role", "Login", "Password", "MPIDs"], *rows]),
-        f"API tokens are in {logins_file}",
+        f"API tokens and the OUCH login are in {logins_file}",
         f"To send it a feed of your own, in another terminal:\n  {shlex.join(ingest)}",
     )
 
 
-def serve_banner(folder: DataFolder, url: str, guidance: str) -> str:
-    return _banner("riskportal is ready.", _places(folder, url), guidance.strip("\n"))
+def serve_banner(folder: DataFolder, portal: Portal, guidance: str) -> str:
+    return _banner("riskportal is ready.", _places(folder, portal), guidance.strip("\n"))
 
 
 def _banner(*paragraphs: str) -> str:
     return "\n" + "\n\n".join([*filter(None, paragraphs), "Ctrl-C stops it."])
 
 
-def _places(folder: DataFolder, url: str) -> str:
-    return _table([["Address", url], ["Data", str(folder.path)], ["Logs", str(folder.path / "logs")]])
+def _places(folder: DataFolder, portal: Portal) -> str:
+    addresses = [["Address", portal.url], ["OUCH", f"{HOST}:{portal.ouch_port}"]]
+    return _table([*addresses, ["Data", str(folder.path)], ["Logs", str(folder.path / "logs")]])
 
 
 def _table(rows: list[list[str]]) -> str:

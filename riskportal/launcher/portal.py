@@ -16,8 +16,8 @@ _WORKER = [*_CELERY, "worker", "--without-gossip", "--without-mingle", "--withou
 
 
 class Portal:
-    def __init__(self, folder: DataFolder, port: int, demo: bool) -> None:
-        self.port = port
+    def __init__(self, folder: DataFolder, port: int, demo: bool, ouch_port: int) -> None:
+        self.port, self.ouch_port = port, ouch_port
         self.url = os.environ.get("RISKPORTAL_URL", "").rstrip("/") or f"http://{HOST}:{port}"
         self._environment = _inherited_environment() | {
             "DJANGO_SETTINGS_MODULE": "riskportal.site.settings",
@@ -32,7 +32,7 @@ class Portal:
         return self._module("migrate", "riskportal", "migrate", "--noinput")
 
     def seed(self) -> Program:
-        return self._module("seed", "riskportal.demo.seed")
+        return self._module("seed", "riskportal.demo.seed", HOST, str(self.ouch_port))
 
     def setup_link(self) -> Program:
         return self._module("setuplink", "riskportal", "setuplink")
@@ -47,6 +47,7 @@ class Portal:
             self._alert_worker(),
             self._report_worker(),
             self._scheduler(),
+            self._gateway(),
         ]
 
     def _web(self) -> Program:
@@ -72,6 +73,9 @@ class Portal:
     def _scheduler(self) -> Program:
         # This scheduler keeps its times in memory, so there is no file for kill -9 to damage.
         return self._module("scheduler", *_CELERY, "beat", "--scheduler", "celery.beat:Scheduler")
+
+    def _gateway(self) -> Program:
+        return self._module("gateway", "riskportal", "gateway", "--host", HOST, "--port", str(self.ouch_port))
 
     def _module(self, name: str, *arguments: str, **environment: str) -> Program:
         return Program(name, [sys.executable, "-P", "-m", *arguments], self._environment | environment)

@@ -1,3 +1,4 @@
+import socket
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException
 
@@ -24,3 +25,11 @@ class ReadinessProbe:
             connection.close()
         self.last_answer = f"{response.status} {body}".strip()
         return response.status == HTTPStatus.OK
+
+
+def is_listening(host: str, port: int) -> bool:
+    try:
+        socket.create_connection((host, port), ANSWER_WITHIN_S).close()
+    except OSError:
+        return False
+    return True

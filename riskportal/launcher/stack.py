@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from riskportal.datafolder import DataFolder
+from riskportal.launcher import ports
 from riskportal.launcher.banner import demo_banner, serve_banner
 from riskportal.launcher.portal import HOST, Portal
-from riskportal.launcher.ports import free_port
 from riskportal.launcher.purpose import check_purpose, record_purpose
-from riskportal.launcher.readiness import ReadinessProbe
+from riskportal.launcher.readiness import ReadinessProbe, is_listening
 from riskportal.launcher.servers import start_servers
 from riskportal.launcher.supervisor import StopRequested, Supervisor, supervising
 from riskportal.launcher.terminal import say
@@ -20,7 +20,7 @@ PENDING_LOGINS = "logins.pending.json"
 READY_WITHIN_S = 120
 
 
-def run(folder: DataFolder, port: int, demo: bool) -> None:
+def run(folder: DataFolder, port: int, demo: bool, ouch_port: int = 0) -> None:
     """Returns after Ctrl-C, SIGTERM or SIGHUP, once every child has stopped. Call it from the main thread."""
     try:
         with _stop_signals() as should_stop, folder.claimed():
@@ -29,7 +29,8 @@ def run(folder: DataFolder, port: int, demo: bool) -> None:
             (folder.path / LOGINS).unlink(missing_ok=True)
             with supervising(folder, should_stop) as supervisor:
                 # Only now, because an orphan of the last run may have held the port.
-                portal = Portal(folder, free_port(HOST, port), demo)
+                port = ports.free_port(HOST, port)
+                portal = Portal(folder, port, demo, ports.ouch_port(folder, HOST, ouch_port, port))
                 _prepare(folder, supervisor, portal, demo)
                 _start_services(folder, supervisor, portal)
                 _announce(folder, supervisor, portal, demo)
@@ -52,25 +53,28 @@ def _prepare(folder: DataFolder, supervisor: Supervisor, portal: Portal, demo: b
 
 
 def _start_services(folder: DataFolder, supervisor: Supervisor, portal: Portal) -> None:
-    say("Starting the web server and the workers...")
+    say("Starting the web server, the workers and the gateway...")
     # If another portal took the port meanwhile, its answer would pass for ours.
-    free_port(HOST, portal.port)
-    web, *_ = [supervisor.start(program) for program in portal.services()]
+    ports.free_port(HOST, portal.port)
+    ports.free_port(HOST, portal.ouch_port, "--ouch-port")
+    web, *_, gateway = [supervisor.start(program) for program in portal.services()]
     probe = ReadinessProbe(HOST, portal.port)
     if not supervisor.wait_until(probe.is_ready, READY_WITHIN_S):
         raise web.refusal(
             f"was not ready within {READY_WITHIN_S} seconds: /readyz answered {probe.last_answer}. "
             f"The workers' logs are in {folder.path / 'logs'}"
         )
+    if not supervisor.wait_until(lambda: is_listening(HOST, portal.ouch_port), READY_WITHIN_S):
+        raise gateway.refusal(f"did not listen within {READY_WITHIN_S} seconds")
 
 
 def _announce(folder: DataFolder, supervisor: Supervisor, portal: Portal, demo: bool) -> None:
     if demo:
         supervisor.start(portal.simulator())
         logins = (folder.path / PENDING_LOGINS).replace(folder.path / LOGINS)
-        say(demo_banner(folder, portal.url, logins))
+        say(demo_banner(folder, portal, logins))
     else:
-        say(serve_banner(folder, portal.url, supervisor.output_of(portal.setup_link())))
+        say(serve_banner(folder, portal, supervisor.output_of(portal.setup_link())))
 
 
 @contextmanager

@@ -18,7 +18,7 @@ class Seeded:
     """The demo in the test database. Its simulator's batches skip HTTP, and its clock is the test's."""
 
     def __init__(self, folder, clock):
-        seed(folder)
+        seed(folder, ("127.0.0.1", 9000))
         self.clock = clock
         self._token = tokens.find(credentials.of_folder(folder).simulator_token)
         self.rounds = Rounds(self.post)

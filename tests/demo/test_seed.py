@@ -64,7 +64,7 @@ def test_the_simulator_cannot_log_in_and_is_not_published(seeded, folder):
 def test_a_second_run_changes_nothing_and_publishes_the_same(seeded, folder):
     logins, entries = published(folder), AuditEntry.objects.count()
     (folder.path / PENDING_LOGINS).unlink()
-    seed(folder)
+    seed(folder, ("127.0.0.1", 9000))
     assert (published(folder), AuditEntry.objects.count()) == (logins, entries)
 
 
@@ -81,8 +81,8 @@ def test_a_run_that_died_half_way_is_finished_by_the_next(db, folder, monkeypatc
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(trail, "record", die_at_the_second)
-        seed(folder)
-    seed(folder)
+        seed(folder, ("127.0.0.1", 9000))
+    seed(folder, ("127.0.0.1", 9000))
 
     for desk in cast.DESKS:
         assert versions.current(desk.mpid) == (bool(desk.settings), desk.settings)
@@ -104,7 +104,7 @@ def test_it_puts_back_nothing_that_visitors_changed(seeded, folder):
     User.objects.filter(username="participant3").update(is_active=False)
     entries = AuditEntry.objects.count()
 
-    seed(folder)
+    seed(folder, ("127.0.0.1", 9000))
 
     assert AuditEntry.objects.count() == entries
     assert users(folder)["participant"]["password"] == "(changed)"
@@ -114,7 +114,7 @@ def test_it_puts_back_nothing_that_visitors_changed(seeded, folder):
 
 def test_a_new_folder_on_the_same_database_gets_working_logins_of_its_own(seeded, folder, tmp_path):
     other = DataFolder(tmp_path / "other")
-    seed(other)
+    seed(other, ("127.0.0.1", 9000))
     ops = users(other)["ops"]
     assert ops["password"] != users(folder)["ops"]["password"]
     assert find(ops["token"]).user.check_password(ops["password"])
@@ -123,4 +123,4 @@ def test_a_new_folder_on_the_same_database_gets_working_logins_of_its_own(seeded
 def test_a_damaged_file_of_secrets_is_refused_by_name(folder):
     folder.write_private(credentials.FILE_NAME, "{")
     with pytest.raises(Refusal, match=r"demo_secrets\.json is damaged"):
-        seed(folder)
+        seed(folder, ("127.0.0.1", 9000))

@@ -32,13 +32,19 @@ socketserver.TCPServer.allow_reuse_address = True
 port = int(os.environ["RISKPORTAL_URL"].rpartition(":")[2])
 socketserver.TCPServer(("127.0.0.1", port), Ready).serve_forever()
 """,
+    "gateway": """
+import socket, sys
+listener = socket.create_server(("127.0.0.1", int(sys.argv[-1])))
+while True:
+    listener.accept()[0].close()
+""",
 }
 
 
 class StandInPortal(Portal):
     def _module(self, name, *arguments, **environment):
         program = super()._module(name, *arguments, **environment)
-        return replace(program, command=[sys.executable, "-S", "-c", SCRIPTS.get(name, IDLE)])
+        return replace(program, command=[sys.executable, "-S", "-c", SCRIPTS.get(name, IDLE), *arguments])
 
 
 if __name__ == "__main__":
