@@ -172,7 +172,7 @@ class Connection(asyncio.BufferedProtocol):
 
     def keep_time(self, now: float) -> None:
         limits = self._server.limits
-        if self._stalled_at is not None and now - self._stalled_at > limits.silence_s:
+        if self._stalled_at is not None and now - self._stalled_at > limits.stall_s:
             logger.warning("Closing a connection from %s: it does not read", self.address)
             self._leave()
             self._transport.abort()

@@ -2,7 +2,7 @@
 
 import secrets
 
-from django.contrib.auth.hashers import check_password, make_password
+from django.contrib.auth.hashers import Argon2PasswordHasher
 from django.db import transaction
 from django.db.models import F, QuerySet
 
@@ -18,6 +18,16 @@ from riskportal.refusal import Refusal
 # The protocol ignores case, and these cannot be mistaken for each other.
 _ALPHABET = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"
 TERMS = ("username", "default_mpid", "market_maker", "trade_now")
+
+
+class _Hasher(Argon2PasswordHasher):
+    """Lighter than a person's: the password is random, and after a restart every port logs in at once."""
+
+    memory_cost, parallelism = 19 * 1024, 1
+
+
+def hash_of(password: str) -> str:
+    return _Hasher().encode(password.upper(), _Hasher().salt())
 
 
 def new_password() -> str:
@@ -60,7 +70,7 @@ def save(actor: Actor, login: PortLogin, reason: str = "") -> None:
 def set_password(actor: Actor, login: PortLogin, reason: str = "", password: str = "") -> str:
     """Gives the password, which cannot be had again. Whoever used the old one is disconnected."""
     password = password or new_password()
-    _store_hash(actor, login, make_password(password.upper()), "port.password_set", reason)
+    _store_hash(actor, login, hash_of(password), "port.password_set", reason)
     return password
 
 
@@ -85,5 +95,5 @@ def verify(username: str, password: str) -> PortLogin | None:
     """As slow for a name that does not exist as for one that does."""
     login = usable().filter(username=username.upper()).exclude(password_hash="").first()
     if login is None:
-        make_password(password)
-    return login if login and check_password(password.upper(), login.password_hash) else None
+        hash_of(password)
+    return login if login and _Hasher().verify(password.upper(), login.password_hash) else None

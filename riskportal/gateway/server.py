@@ -25,13 +25,14 @@ logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Limits:
-    """The times are SoupBinTCP's."""
-
+    # These three are SoupBinTCP's.
     heartbeat_s: float = 1.0
     silence_s: float = 15.0
     login_s: float = 30.0
+
+    stall_s: float = 15.0  # For a client that does not read.
     first_failure_s: float = 0.5
     connections: int = 900  # Under the usual limit of 1,024 open files.
     strangers_an_address: int = 64  # Connections that have not logged in.

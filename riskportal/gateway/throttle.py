@@ -1,10 +1,10 @@
 """Slows down guessing: after each failure, the next try at that name from that address waits longer."""
 
-import asyncio
-import time
+from asyncio import Lock, sleep
 from collections.abc import AsyncIterator, Hashable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
+from time import monotonic
 
 LONGEST_WAIT_S = 8.0
 MOST_REMEMBERED = 10_000
@@ -17,7 +17,7 @@ class Attempt:
 
 @dataclass
 class _Record:
-    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    lock: Lock = field(default_factory=Lock)
     wait_s: float = 0.0
     not_before: float = 0.0
 
@@ -34,11 +34,11 @@ class Throttle:
         if len(self._records) > MOST_REMEMBERED:
             del self._records[next(iter(self._records))]
         async with record.lock:
-            await asyncio.sleep(record.not_before - time.monotonic())
+            await sleep(record.not_before - monotonic())
             attempt = Attempt()
             try:
                 yield attempt
             finally:
                 longer = min(2 * record.wait_s or self._first_wait_s, LONGEST_WAIT_S)
                 record.wait_s = 0.0 if attempt.succeeded else longer
-                record.not_before = time.monotonic() + record.wait_s
+                record.not_before = monotonic() + record.wait_s

@@ -11,6 +11,7 @@ from riskportal.audit.models import AuditEntry
 from riskportal.controls import blocks
 from riskportal.feeds.models import Feed
 from riskportal.firms.models import Port
+from riskportal.gateway.models import PortLogin
 from riskportal.journal.models import Notice
 from riskportal.market import exchange
 
@@ -61,6 +62,11 @@ def a_port(firm, name="OUCH1"):
     port = Port.objects.create(name=name, firm=firm)
     port.mpids.set(firm.mpids.all())
     return port
+
+
+def a_login(port):
+    terms = {"username": port.name, "password_hash": "unusable", "default_mpid": port.mpids.first()}
+    return PortLogin.objects.create(port=port, firm=port.firm, **terms)
 
 
 def a_feed(**values):

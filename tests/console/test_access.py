@@ -8,7 +8,7 @@ from django.urls import URLResolver, resolve
 
 from riskportal.alerts.models import AllowedRange
 from riskportal.firms.models import User
-from tests.console.ops import a_delivery, a_feed, a_port, a_request
+from tests.console.ops import a_delivery, a_feed, a_login, a_port, a_request
 from tests.market.rows import an_upload, some_volumes
 
 # The path of each route, and the status of ops' GET and of their empty POST.
@@ -24,7 +24,10 @@ ROUTES = {
     "firms_port_changelist": ("ports/", 200, 405),
     "firms_port_add": ("ports/add/", 200, 200),
     "firms_port_change": ("ports/{port}/", 200, 200),
+    "firms_port_password": ("ports/{port}/password/", 200, 200),
+    "firms_port_revoke": ("ports/{port}/revoke/", 200, 302),
     "firms_port_remove": ("ports/{port}/remove/", 200, 302),
+    "gateway_venuesettings_changelist": ("venue/", 200, 200),
     "firms_user_changelist": ("users/", 200, 405),
     "firms_user_add": ("users/add/", 200, 200),
     "firms_user_change": ("users/{user}/", 200, 200),
@@ -67,7 +70,7 @@ def paths(world, mail_server):
     some_volumes()
     keys = {
         "firm": world.firm.pk,
-        "port": a_port(world.firm).pk,
+        "port": a_login(a_port(world.firm)).port_id,
         "user": world.viewer.user.pk,
         "removed": removed.pk,
         "token": world.feed_token.pk,

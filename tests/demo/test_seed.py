@@ -11,6 +11,7 @@ from riskportal.demo import cast, credentials
 from riskportal.demo.seed import seed
 from riskportal.firms.models import Designation, Firm, Mpid, Port, Role, Scope, Token, User
 from riskportal.firms.tokens import find
+from riskportal.gateway.logins import verify
 from riskportal.journal import versions
 from riskportal.launcher.stack import PENDING_LOGINS
 from riskportal.refusal import Refusal
@@ -26,7 +27,10 @@ def users(folder):
 
 def test_the_published_logins_and_tokens_work_and_are_private(seeded, folder):
     logins = published(folder)
-    assert set(logins) == {"url", "feed_token", "users"}
+    assert set(logins) == {"url", "feed_token", "users", "ouch"}
+    ouch = logins["ouch"]
+    assert (ouch["host"], ouch["port"]) == ("127.0.0.1", 9000)
+    assert verify(ouch["username"], ouch["password"]).default_mpid_id == "TEST"
     assert find(logins["feed_token"]).scope == Scope.FEED
     assert {user["role"] for user in logins["users"]} == {"participant", "clearing", "ops"}
     for listed in logins["users"]:

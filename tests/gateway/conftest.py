@@ -1,10 +1,10 @@
 from functools import cache
 
 import pytest
-from django.contrib.auth.hashers import make_password
 
 from riskportal.engine import units
 from riskportal.firms.models import Mpid, Port
+from riskportal.gateway import logins
 from riskportal.gateway.models import PortLogin, RestingOrder
 from riskportal.journal import replicas
 from tests.gateway.wire import PASSWORD, Client, Gateway
@@ -12,7 +12,7 @@ from tests.gateway.wire import PASSWORD, Client, Gateway
 
 @cache
 def _password_hash():
-    return make_password(PASSWORD)
+    return logins.hash_of(PASSWORD)
 
 
 class Venue:
@@ -35,6 +35,7 @@ class Venue:
             self.gateways[-1].stop()
         self.gateways.append(Gateway(**options))
         self.port = self.gateways[-1].port()
+        return self.gateways[-1]
 
     def connect(self, tls=None):
         if self.port is None:

@@ -11,13 +11,14 @@ from tests.gateway.wire import eventually, order, wire_price
 
 MARKET = 200_000
 SECOND_NS = 10**9
+TEN_O_CLOCK = 10 * 3600 * SECOND_NS
 
 
 def test_a_trade_is_reported_to_both_sides_and_counts_for_both(venue):
     ours, theirs = venue.client(), venue.client("THEIRS")
     ours.ask(order(1, "B", 300, 10.05, client_id="MINE", capacity="P", firm="ABCE"))
     assert ours.received[1] == ouch.Accepted(
-        36_000 * SECOND_NS, 1, "B", 300, "ZVZZT", 100_500, "0", "Y", 1, "P", "N", "N", "L", "MINE", b"\5\2ABCE"
+        TEN_O_CLOCK, 1, "B", 300, "ZVZZT", 100_500, "0", "Y", 1, "P", "N", "N", "L", "MINE", b"\5\2ABCE"
     )  # fmt: skip
     assert theirs.ask(order(1, "T", 100, 10)) == ["accepted 1: 100 at 10", "executed 1: 100 at 10.05 R #1"]
     assert ours.ask() == ["executed 1: 100 at 10.05 A #1"]

@@ -21,7 +21,8 @@ class Gateway:
     def __init__(self, tls=None, **limits):
         self._ports = queue.SimpleQueue()
         self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
-        serving = service.serve(HOST, 0, tls, Limits(**limits), self._ports.put, self._stop)
+        self.limits = Limits(**limits)
+        serving = service.serve(HOST, 0, tls, self.limits, self._ports.put, self._stop)
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[serving])
         self._thread.start()
 
