@@ -31,7 +31,7 @@ class Batch:
         self.symbols = set(floor.doomed)
         self._floor = floor
         self._requests = requests
-        self._news = News()
+        self._news = News(answered=[each for each in requests if isinstance(each, Received)])
         self._vanished = floor.present - links.keys()  # In a crash, or while the database was away.
         leaving = set(self._vanished)
         for request in requests:
@@ -79,7 +79,7 @@ class Batch:
         return self._news
 
     def _trade(self, writer: Writer) -> None:
-        floor, news = self._floor, self._news
+        floor = self._floor
         trading = Trading(floor, writer, self.symbols, hours.of(writer.session, floor.venue))
         for login in self._vanished:
             self._disconnect(trading, login)
@@ -94,7 +94,6 @@ class Batch:
                 orders = PortOrders(trading, link.login, late=time.monotonic() - request.at > LATE_AFTER_S)
                 for message in request.messages:
                     orders.take(message)
-                news.answered.append(request)
             else:
                 del self.links[link.login]
                 self._disconnect(trading, link.login)
@@ -148,7 +147,6 @@ class Batch:
         for login in self.links:
             trading.send(login, ouch.SystemEvent(trading.timestamp, "E"))
         self._store(trading)
-        news.answered = [request for request in self._requests if isinstance(request, Received)]
         news.ended, self.links = list(self.links.values()), {}
         news.dropped = [
             (each.link, "the session has ended") for each in self._requests if isinstance(each, Opened)

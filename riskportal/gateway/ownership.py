@@ -3,8 +3,14 @@
 from django.db import connection
 
 _LOCK = 0x4F554348  # "OUCH"
-# A gateway that hangs, or whose machine is gone, gives way after this. One that works is never idle as long.
-_IDLE_TIMEOUT = "30s"
+_SESSION = {
+    # A gateway that hangs, or whose machine is gone, gives way after this. One that works is never so idle.
+    "idle_session_timeout": "30s",
+    # Statements are planned once, so a plan made while a table is small must be good when it is large.
+    "plan_cache_mode": "force_generic_plan",
+    "enable_seqscan": "off",
+    "jit": "off",
+}
 
 
 def take() -> bool:
@@ -13,11 +19,8 @@ def take() -> bool:
         cursor.execute("SELECT pg_try_advisory_lock(%s)", [_LOCK])
         if not cursor.fetchone()[0]:
             return False
-        # A plan that is prepared while the book is small must still be good when it is large.
-        cursor.execute(
-            f"SET idle_session_timeout = '{_IDLE_TIMEOUT}'; SET enable_seqscan = off; SET jit = off"
-        )
-    connection.connection.prepare_threshold = 0
+        for name, value in _SESSION.items():
+            cursor.execute("SELECT set_config(%s, %s, false)", [name, value])
     return True
 
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import msgspec
-import psycopg
-from django.db import OperationalError, connection
+from django.db import OperationalError
 
+from riskportal import prepared
 from riskportal.gateway import ports
 from riskportal.gateway.floor import Floor, Ledger
 from riskportal.gateway.handover import Sent
@@ -55,9 +55,10 @@ _PARTS = {
         INSERT INTO gateway_outbound SELECT * FROM json_populate_recordset(NULL::gateway_outbound, %s::json)
     """,
 }
-_MOVE_HEAD = (
-    "UPDATE gateway_venuehead SET sequence = sequence + 1, ledger = %s WHERE id = 1 AND sequence = %s"
-)
+_MOVE_HEAD = """
+    UPDATE gateway_venuehead SET sequence = sequence + 1, ledger = %s
+    WHERE id = 1 AND sequence = %s::bigint RETURNING sequence
+"""
 
 
 def load() -> Floor:
@@ -106,11 +107,8 @@ def store(floor: Floor, symbols: Collection[str], sent: Mapping[int, Sent]) -> N
         return
     steps = ", ".join(f"{name} AS ({_PARTS[name]})" for name in parts)
     values = [*(_text(rows[name]) for name in parts), ledger, floor.sequence]
-    # Django's own cursors cannot prepare a statement, and planning this one takes longer than running it.
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(f"WITH {steps} {_MOVE_HEAD}" if parts else _MOVE_HEAD, values, prepare=True)
-        if cursor.rowcount != 1:
-            raise OperationalError("Another gateway has written to the book")
+    if not prepared.rows(f"WITH {steps} {_MOVE_HEAD}" if parts else _MOVE_HEAD, values):
+        raise OperationalError("Another gateway has written to the book")
     floor.sequence, floor.stored_ledger = floor.sequence + 1, ledger
 
 

@@ -30,7 +30,7 @@ class Throttle:
     @asynccontextmanager
     async def turn(self, key: Hashable) -> AsyncIterator[Attempt]:
         """The wait comes before the check, and tries take turns, so hanging up early gains nothing."""
-        record = self._records[key] = self._records.pop(key, None) or _Record()
+        record = self._records[key] = self._records.pop(key, _Record())
         if len(self._records) > MOST_REMEMBERED:
             del self._records[next(iter(self._records))]
         async with record.lock:

@@ -108,6 +108,8 @@ def test_an_mpid_that_another_writer_holds_cannot_trade_and_holds_nobody_up(venu
             "canceled 1: 100 U",
         ]
         assert ours.ask(order(6, "S", firm="ABCE")) == ["canceled 2: 100 Z", "accepted 6: 100 at 10"]
+        venue.start()  # What the engine is owed outlasts a restart.
+        ours = venue.client()
     assert ours.ask(order(7, price=9)) == ["accepted 7: 100 at 9"]
     assert venue.exposure() == (1900, 0)
 

@@ -50,7 +50,7 @@ class PortForm(RowForm[Port]):
         if self.instance.pk:
             self.initial["codes"] = " ".join(mpid.code for mpid in self.instance.mpids.all())
         if login := logins.of_port(self.instance):
-            self.initial |= {name: login.serializable_value(name) for name in logins.TERMS}
+            self.initial.update({name: login.serializable_value(name) for name in logins.TERMS})
 
     def clean_codes(self) -> list[Mpid]:
         codes = set(self.cleaned_data["codes"].upper().replace(",", " ").split())
