@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from django.db import connection
 from msgspec.structs import astuple
 
+from riskportal import prepared
 from riskportal.engine.market import NO_MARKET_DATA, MarketData
 from riskportal.engine.session import Session
 
@@ -43,17 +44,15 @@ class LiveData(dict[str, MarketData]):
 
     def _read(self, symbols: list[str]) -> None:
         self.update(dict.fromkeys(symbols, NO_MARKET_DATA))
-        with connection.cursor() as cursor:
-            cursor.execute(_SELECT, [self._session.day, symbols])
-            for *given, computed_adv, loaded_ns in cursor.fetchall():
-                symbol, bid, ask, quote_ns, lower, upper, bands_ns, adv, adv_ns = given
-                if computed_adv and loaded_ns >= adv_ns:  # Of a feed's ADV and a load's, the later counts.
-                    adv, adv_ns = computed_adv, loaded_ns
-                if quote_ns < self._session.starts_ns:  # Quotes and bands expire with their day.
-                    bid = ask = quote_ns = 0
-                if bands_ns < self._session.starts_ns:
-                    lower = upper = bands_ns = 0
-                self[symbol] = MarketData(bid, ask, quote_ns, lower, upper, bands_ns, int(adv), adv_ns)
+        for *given, computed_adv, loaded_ns in prepared.rows(_SELECT, [self._session.day, symbols]):
+            symbol, bid, ask, quote_ns, lower, upper, bands_ns, adv, adv_ns = given
+            if computed_adv and loaded_ns >= adv_ns:  # Of a feed's ADV and a load's, the later counts.
+                adv, adv_ns = computed_adv, loaded_ns
+            if quote_ns < self._session.starts_ns:  # Quotes and bands expire with their day.
+                bid = ask = quote_ns = 0
+            if bands_ns < self._session.starts_ns:
+                lower = upper = bands_ns = 0
+            self[symbol] = MarketData(bid, ask, quote_ns, lower, upper, bands_ns, int(adv), adv_ns)
 
 
 def publish(changes: Mapping[str, MarketData]) -> None:

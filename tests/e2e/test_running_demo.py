@@ -2,7 +2,6 @@
 
 import os
 import stat
-from contextlib import closing
 from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +11,6 @@ import pytest
 from riskportal.demo import cast
 from tests.e2e.made_up_feed import MadeUpFeed
 from tests.e2e.stack import wait_until
-from tests.gateway import wire
 
 AMZN_DAY = "lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv"
 
@@ -34,15 +32,6 @@ def test_the_logins_are_printed_kept_private_and_see_the_mpids_that_they_list(de
     for user in demo.logins["users"]:
         assert user["password"] in demo.printed
         assert [item["mpid"] for item in demo.get(user["login"], "/mpids")["items"]] == user["mpids"]
-
-
-def test_the_published_ouch_login_reaches_the_book_at_any_hour(demo):
-    login = demo.logins["ouch"]
-    assert f"{login['host']}:{login['port']}" in demo.printed
-    with closing(wire.Client(login["port"])) as client:
-        client.log_in(login["username"], login["password"])
-        answers = client.ask(wire.order(1, quantity=1, time_in_force="3"))
-    assert answers == ["accepted 1: 1 at 10", "canceled 1: 1 I"]
 
 
 @pytest.mark.skipif(

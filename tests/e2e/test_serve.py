@@ -1,5 +1,6 @@
 import re
 import socket
+from contextlib import closing
 
 import pytest
 import redis
@@ -7,6 +8,7 @@ import redis
 from riskportal.datafolder import DataFolder
 from riskportal.launcher.servers import embedded_servers
 from tests.e2e.stack import Stack, survivors, wait_until
+from tests.gateway import wire
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +75,10 @@ def test_the_demo_runs_on_named_servers_whatever_the_public_address_and_the_prox
             assert client.dbsize() > 0
         assert not (stack.folder.path / "postgres").exists()
         assert not (stack.folder.path / "logs" / "redis.log").exists()
+
+        ouch = stack.logins["ouch"]
+        assert f"{ouch['host']}:{ouch['port']}" in stack.printed
+        with closing(wire.Client(ouch["port"])) as client:
+            client.log_in(ouch["username"], ouch["password"])
+            assert client.ask(wire.order(1), wire.order(2, "S"))[-1] == "executed 2: 100 at 10 R #1"
+        assert stack.get("participant", "/mpids/TEST/exposure")["executed"] == "2000.00"
