@@ -3,8 +3,8 @@
 Django's own cursor writes parameters into the text, which PostgreSQL then parses and plans each time.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import threading
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import psycopg
@@ -13,22 +13,33 @@ from django.db import connection
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 
+class _Kept(threading.local):
+    def __init__(self) -> None:
+        self.cursors: dict[str, psycopg.Cursor[tuple[Any, ...]]] = {}
+
+
+_kept = _Kept()
+
+
 def rows(statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
-    with _cursor() as cursor:
-        return cursor.execute(statement, parameters, prepare=True, binary=True).fetchall()
+    with connection.wrap_database_errors:
+        return _cursor(statement).execute(statement, parameters, prepare=True, binary=True).fetchall()
 
 
 def for_each(statement: str, each: Sequence[Parameters]) -> None:
-    with _cursor() as cursor:
+    with connection.wrap_database_errors:
+        cursor = _cursor(statement)
         if len(each) == 1:  # Setting up a pipeline would cost more than it saves.
             cursor.execute(statement, each[0], prepare=True)
         else:
             cursor.executemany(statement, each)
 
 
-@contextmanager
-def _cursor() -> Iterator[psycopg.Cursor[tuple[Any, ...]]]:
+def _cursor(statement: str) -> psycopg.Cursor[tuple[Any, ...]]:
+    """A cursor that is given the same string again keeps its adapters, which halves the cost of a call."""
     connection.close_if_health_check_failed()
     connection.ensure_connection()
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        yield cursor
+    cursor = _kept.cursors.get(statement)
+    if cursor is None or cursor.connection is not connection.connection:
+        cursor = _kept.cursors[statement] = psycopg.Cursor(connection.connection)
+    return cursor
