@@ -59,6 +59,9 @@ class Batch:
                 self.mpids.add(ticket.mpid)
                 self.symbols.add(ticket.symbol)
 
+    def has_work(self) -> bool:
+        return bool(self._requests or self.mpids or self.symbols or self._vanished)
+
     def commit(self, busy: set[str]) -> News:
         """`busy` are the MPIDs that are not to be waited for, and gains those that were in vain."""
         floor = self._floor

@@ -120,8 +120,7 @@ class Sequencer:
         if now >= self._look_at:
             self._look_at = now + LOOK_EVERY_S
             _look_around(floor, batch)
-        rolled = exchange.today().day > floor.ledger.day
-        if requests or batch.mpids or batch.symbols or rolled or floor.present != self._links.keys():
+        if batch.has_work() or exchange.today().day > floor.ledger.day:
             if self._busy:
                 with heads.locked(self._busy, patience_s=0) as free:
                     self._busy -= free.keys()

@@ -5,6 +5,8 @@ import signal
 import ssl
 from collections.abc import Callable
 
+import uvloop
+
 from riskportal.gateway.sequencer import Sequencer
 from riskportal.gateway.server import Limits, Server
 from riskportal.refusal import Refusal
@@ -36,7 +38,7 @@ def run(host: str, port: int, tls: ssl.SSLContext | None) -> None:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         await serve(host, port, tls, Limits(), announce, stop)
 
-    asyncio.run(main())
+    uvloop.run(main())
 
 
 async def serve(

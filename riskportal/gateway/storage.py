@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -101,15 +102,20 @@ def store(floor: Floor, symbols: Collection[str], sent: Mapping[int, Sent]) -> N
             place | {"last_ref": floor.stream(login).last_ref, "frames": f"\\x{frames.hex()}"}
         )
 
-    parts = [name for name in _PARTS if rows[name]]
+    parts = tuple(name for name in _PARTS if rows[name])
     ledger = _text(floor.ledger)
     if not parts and ledger == floor.stored_ledger:
         return
-    steps = ", ".join(f"{name} AS ({_PARTS[name]})" for name in parts)
     values = [*(_text(rows[name]) for name in parts), ledger, floor.sequence]
-    if not prepared.rows(f"WITH {steps} {_MOVE_HEAD}" if parts else _MOVE_HEAD, values):
+    if not prepared.rows(_statement(parts), values):
         raise OperationalError("Another gateway has written to the book")
     floor.sequence, floor.stored_ledger = floor.sequence + 1, ledger
+
+
+@cache
+def _statement(parts: tuple[str, ...]) -> str:
+    steps = ", ".join(f"{name} AS ({_PARTS[name]})" for name in parts)
+    return f"WITH {steps} {_MOVE_HEAD}" if parts else _MOVE_HEAD
 
 
 def _row(ticket: Ticket, record: Resting) -> dict[str, Any]:

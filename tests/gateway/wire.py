@@ -7,6 +7,8 @@ import threading
 import time
 from collections import deque
 
+import uvloop
+
 from riskportal.formats import ouch, soupbin
 from riskportal.formats.ouch_options import Options, write_options
 from riskportal.gateway import service
@@ -20,7 +22,7 @@ PATIENCE_S = 20
 class Gateway:
     def __init__(self, tls=None, **limits):
         self._ports = queue.SimpleQueue()
-        self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
+        self._loop, self._stop = uvloop.new_event_loop(), asyncio.Event()
         self.limits = Limits(**limits)
         serving = service.serve(HOST, 0, tls, self.limits, self._ports.put, self._stop)
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[serving])
