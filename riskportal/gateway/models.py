@@ -44,7 +44,7 @@ class VenueSettings(models.Model):
     peg_wait_ms = models.PositiveIntegerField(
         "peg wait (ms)",
         default=1000,
-        validators=[MaxValueValidator(60_000)],
+        validators=[MinValueValidator(1), MaxValueValidator(60_000)],
         help_text="How long a peg with no price to follow waits before it is cancelled.",
     )
     designated_percent = _percent(

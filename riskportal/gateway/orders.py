@@ -60,7 +60,7 @@ class PortOrders:
         reason = book.check(order, now_ns).reason
         if reason and reason not in _MARKET_REASONS:
             return REJECT_CODES[reason]
-        if code := self._ask(terms.for_the_engine(order, ticket, now_ns)):
+        if code := self._ask(terms.for_the_engine(order, ticket, now_ns), ticket):
             return code
         if reason:
             trading.tell(risk.Cancel(now_ns, ticket.mpid, ticket.order_id))
@@ -96,9 +96,8 @@ class PortOrders:
             self._reduce(old.ref, 0)
             return None
         price = terms.furthest_price(order)
-        if code := self._ask(
-            risk.Replace(now_ns, old.mpid, old.order_id, ticket.order_id, order.quantity, price)
-        ):
+        change = risk.Replace(now_ns, old.mpid, old.order_id, ticket.order_id, order.quantity, price)
+        if code := self._ask(change, ticket):
             return code
 
         first, *rest = book.replace(old.key, order, now_ns)
@@ -129,7 +128,7 @@ class PortOrders:
         key, book = ticket.key, self._floor.book(ticket.symbol)
         if side != record.order.side:
             change = risk.Replace(now_ns, ticket.mpid, ticket.order_id, side=side)
-            if ticket.mpid not in trading.accounts or self._ask(change):
+            if ticket.mpid not in trading.accounts or self._ask(change, ticket):
                 self._floor.doom(ticket)
                 return
             trading.book_at(ticket, record.price)
@@ -156,8 +155,8 @@ class PortOrders:
         self._trading.make_way(ticket.symbol, command)
         self._trading.settle()
 
-    def _ask(self, event: risk.Order | risk.Replace) -> int | None:
-        answer = self._trading.ask(event)
+    def _ask(self, event: risk.Order | risk.Replace, ticket: Ticket) -> int | None:
+        answer = self._trading.ask(event, ticket.symbol)
         if isinstance(answer, outcomes.Rejected):
             return codes.of_fault(answer.fault)
         return codes.DUPLICATE if answer.repeat else None  # A feed has used the id.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from riskportal.engine import events as risk
 from riskportal.engine import outcomes
-from riskportal.engine.market import Tape
+from riskportal.engine.market import MarketData, Tape
 from riskportal.engine.records import OrderRecord
 from riskportal.formats import ouch, soupbin
 from riskportal.gateway import reports
@@ -66,7 +66,11 @@ class Trading:
             self.run(symbol, lambda book: book.advance(now_ns))
         self.settle()
 
-    def ask(self, event: risk.Order | risk.Replace) -> outcomes.Accepted | outcomes.Rejected:
+    def ask(self, event: risk.Order | risk.Replace, symbol: str) -> outcomes.Accepted | outcomes.Rejected:
+        """The checks go by the NBBO, of which the book's own displayed prices are a part."""
+        away, (bid, ask) = self._live[symbol], self.floor.book(symbol).nbbo()
+        if (bid, ask) != (away.bid, away.ask):
+            event.market = MarketData(bid, ask, self.now_ns).over(away)
         self._unsettled.add(event.mpid)
         [answer] = self._writer.decide([event], self._tape)
         assert isinstance(answer, outcomes.Accepted | outcomes.Rejected)

@@ -122,6 +122,19 @@ def test_each_risk_setting_has_its_reject_code(venue):
         assert ours.ask(order(2 * n), order(2 * n + 1))[1] == f"rejected {2 * n + 1}: {code}"
 
 
+def test_the_checks_go_by_the_books_own_prices_too(venue):
+    venue.world.set({"fat_finger": {"dollars": "0.05"}, "max_order_notional": "1000"})
+    venue.client("THEIRS").ask(order(1, "S", 500))
+    assert venue.client().ask(
+        order(1, "B", 1, 10.06), order(2, "B", 101, MARKET), order(3, price=MARKET)
+    ) == [
+        "rejected 1: 26",
+        "rejected 2: 30",
+        "accepted 3: 100 at 200000",
+        "executed 3: 100 at 10 R #1",
+    ]
+
+
 def test_exposure_follows_the_booked_price_as_quotes_move_a_peg(venue, clock):
     venue.quote(10, 10.1)
     ours = venue.client()

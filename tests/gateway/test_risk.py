@@ -1,7 +1,7 @@
 """The book and the engine agree, whoever else writes to an MPID."""
 
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from random import Random
 
 import pytest
@@ -149,7 +149,8 @@ def open_shares_as_told(messages):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_engine_the_book_and_the_ports_agree_after_random_flow(venue, clock, seed, caplog):
+def test_the_engine_the_book_and_the_ports_agree_after_random_flow(venue, clock, seed, caplog, monkeypatch):
+    monkeypatch.setattr(batch, "PATIENCE_S", 0.02)
     random, world = Random(seed), venue.world
     ports = {"OURS": ["ABCD", "ABCE"], "THEIRS": ["WXYZ"]}
     world.set({"kill_switch": {"gross_notional": "90000"}, "max_order_shares": 399}, "ABCE")
@@ -165,8 +166,9 @@ def test_the_engine_the_book_and_the_ports_agree_after_random_flow(venue, clock,
         if turn == 5:
             blocks.kill(world.admin, "ABCE", "")
             blocks.reactivate(world.ops, "ABCE", "Mended")
-        for name, client in clients.items():
-            client.ask(*(random_message(random, 20 * turn + n, ports[name]) for n in range(1, 21)))
+        with held_elsewhere(random.choice(["ABCD", "WXYZ"])) if turn % 4 == 2 else nullcontext():
+            for name, client in clients.items():
+                client.ask(*(random_message(random, 20 * turn + n, ports[name]) for n in range(1, 21)))
 
     messages = {name: venue.replay(name) for name in ports}
     told = {f"{name}:{ref}": n for name in ports for ref, n in open_shares_as_told(messages[name]).items()}

@@ -156,7 +156,10 @@ class Migration(migrations.Migration):
                     models.PositiveIntegerField(
                         default=1000,
                         help_text="How long a peg with no price to follow waits before it is cancelled.",
-                        validators=[django.core.validators.MaxValueValidator(60000)],
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(60000),
+                        ],
                         verbose_name="peg wait (ms)",
                     ),
                 ),
