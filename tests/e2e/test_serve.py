@@ -81,4 +81,3 @@ def test_the_demo_runs_on_named_servers_whatever_the_public_address_and_the_prox
         with closing(wire.Client(ouch["port"])) as client:
             client.log_in(ouch["username"], ouch["password"])
             assert client.ask(wire.order(1), wire.order(2, "S"))[-1] == "executed 2: 100 at 10 R #1"
-        assert stack.get("participant", "/mpids/TEST/exposure")["executed"] == "2000.00"

@@ -1,5 +1,7 @@
 from datetime import date, time
+from unittest.mock import patch
 
+from riskportal import prepared
 from riskportal.engine.market import NO_MARKET_DATA, MarketData
 from riskportal.engine.units import ONE
 from riskportal.formats.fields import MAX_ADV
@@ -25,9 +27,10 @@ def test_quotes_and_bands_expire_at_the_roll_and_adv_stays(db, clock):
     assert look_up("XYZ") == MarketData(adv=5, adv_ns=then)
 
 
-def test_symbols_are_read_in_one_query_whether_known_or_not(db, clock, django_assert_num_queries):
+def test_symbols_are_read_in_one_query_whether_known_or_not(db, clock):
     live.publish({"XYZ": MarketData(1, 2, clock.now_ns)})
     session = exchange.today()
-    with django_assert_num_queries(1):
+    with patch.object(prepared, "rows", wraps=prepared.rows) as query:
         data = live.LiveData(session, ["XYZ", "NONE"])
         assert (data["XYZ"].ask, data["NONE"]) == (2, NO_MARKET_DATA)
+    assert query.call_count == 1
