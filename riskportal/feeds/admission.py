@@ -1,9 +1,8 @@
 """What the running portal takes from a feed, by file or over HTTP."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import get_args
 
-from riskportal.engine.account import Account
 from riskportal.engine.events import Control, Event, MarketUpdate
 from riskportal.engine.run import Mode
 from riskportal.engine.session import Session
@@ -38,14 +37,9 @@ def why_not(event: Event, session: Session) -> str | None:
     return wrong_day(event, session) or feed_symbols.why_unresolved(event, directory.current())
 
 
-def resolve_symbols(events: Sequence[Event], accounts: Iterable[Account]) -> None:
-    """Puts admitted events, and the lists that they will meet, in the directory's spelling.
-
-    For whoever holds the accounts, just before the events are applied.
-    """
-    listed = directory.current()
+def resolve_symbols(events: Sequence[Event]) -> None:
+    """Puts admitted events in the directory's spelling, just before they are applied."""
     if not feed_symbols.all_plain(events):
+        listed = directory.current()
         for event in events:
             feed_symbols.resolve_event(event, listed)
-    for account in accounts:
-        feed_symbols.resolve_lists(account, listed)

@@ -94,7 +94,7 @@ def _apply(feed: Feed, chunk: Chunk) -> None:
         if market_is_live is None:
             raise _Overtaken
         _require_day(feed, writer.session.day)
-        admission.resolve_symbols(batch.events, writer.accounts.values())
+        admission.resolve_symbols(batch.events)
         if not feed.history:  # Today's market says nothing of a past day.
             tape.elsewhere = _live_data(feed, writer.session, writer.symbols_priced_in(batch))
         writer.apply(batch, mode, f"{history.SOURCE if feed.history else 'feed'}:{feed.pk}", tape)

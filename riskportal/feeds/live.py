@@ -96,7 +96,7 @@ def _decide(batch: Batch, mode: Mode, receipt: Receipt | None) -> bytes:
         with writing(batch.mpids(), flow=True) as writer:
             if receipt is not None:
                 receipt.save()  # First, so that a racing twin is turned away before it touches an account.
-            admission.resolve_symbols(batch.events, writer.accounts.values())
+            admission.resolve_symbols(batch.events)
             tape = Tape(live.LiveData(writer.session, writer.symbols_priced_in(batch)).__getitem__)
             outcomes = writer.apply(batch, mode, LIVE, tape)
             live.publish(tape.take_changes())

@@ -24,6 +24,7 @@ from riskportal.engine.market import Tape
 from riskportal.engine.outcomes import Outcome
 from riskportal.engine.run import CONTROL, VENUE, Mode, Run
 from riskportal.engine.session import Session
+from riskportal.formats import feed_symbols
 from riskportal.formats.days import wrong_day
 from riskportal.formats.settings_document import changed_keys
 from riskportal.journal import announcer, codec, heads, history, replicas, storing, versions
@@ -31,7 +32,7 @@ from riskportal.journal.alerting import NOBODY, Author, raise_alerts
 from riskportal.journal.heads import HeadRow
 from riskportal.journal.models import SettingsVersion
 from riskportal.journal.replicas import Replica
-from riskportal.market import exchange
+from riskportal.market import directory, exchange
 from riskportal.refusal import Refusal
 from riskportal.trading_day import to_datetime
 
@@ -187,6 +188,7 @@ def writing(
             locks.enter_context(replica.lock)
         _catch_up_unlocked(held, day)
 
+        listed = directory.current() if flow else None
         writer = None
         try:
             with heads.locked(held, durable=True, patience_s=patience_s) as locked:
@@ -194,6 +196,9 @@ def writing(
                 session = past or _session_for(locked)
                 replicas.catch_up(held, locked, session.day)
                 heads.allow_for(sum(len(replica.account.open_orders) for replica in held.values()))
+                if listed is not None:
+                    for replica in held.values():
+                        feed_symbols.resolve_lists(replica.account, listed)
                 writer = Writer(held, locked, session)
                 yield writer
                 writer.store_decided()

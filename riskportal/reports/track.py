@@ -13,6 +13,8 @@ from riskportal.engine.records import OrderRecord, Sample
 from riskportal.engine.run import Mode, Run
 from riskportal.engine.session import Session
 from riskportal.engine.settings import LIMIT_MEASURES
+from riskportal.formats import feed_symbols
+from riskportal.market import directory
 from riskportal.reports.results import Course, Milestone
 
 MOST_MILESTONES = 200
@@ -26,10 +28,12 @@ class Track:
         self._accounts = {account.mpid: account}
         self._session = session
         self._tape = Tape()  # Empty: each stored order carries the market data that it met.
+        self._directory = directory.current()
         self._course = Course()
         self._applied = 0
 
     def apply(self, event: AccountEvent, line: int, mode: Mode, source: str) -> list[Outcome]:
+        feed_symbols.resolve_lists(self.account, self._directory)
         run = Run(self._session, mode, source, self._tape)
         outcomes = batch.apply(self._accounts, Batch((event,), (line,)), run)
         self._applied += 1
