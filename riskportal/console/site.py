@@ -15,7 +15,7 @@ from unfold.sites import UnfoldAdminSite
 
 from riskportal.console import today
 from riskportal.console.section import Section, actor_of
-from riskportal.firms import access
+from riskportal.firms import access, gate
 from riskportal.market import exchange
 
 View = Callable[..., HttpResponse]
@@ -41,8 +41,8 @@ class ConsoleSite(UnfoldAdminSite):
 
         @wraps(guarded)
         def for_ops(request: HttpRequest, **arguments: Any) -> HttpResponse:
-            if not request.user.is_authenticated:
-                return redirect_to_login(request.get_full_path())
+            if detour := gate.detour(request):
+                return detour
             access.require(access.no_ops_work(actor_of(request)))
             return guarded(request, **arguments)
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any
+from typing import Any, cast
 
-from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import urlencode
@@ -13,7 +12,7 @@ from django.views.decorators.http import require_http_methods
 from riskportal.alerts import choices
 from riskportal.dashboard import navigation, panels
 from riskportal.dashboard.panels.panel import parameters_of
-from riskportal.firms import access
+from riskportal.firms import access, gate
 from riskportal.firms.access import Actor
 from riskportal.firms.models import Mpid, User
 
@@ -30,9 +29,9 @@ def signed_in(view: View) -> View:
     @require_http_methods(["GET", "HEAD", "POST"])
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if not isinstance(request.user, User):
-            return redirect_to_login(request.get_full_path())
-        actor = Actor(request.user, "page", address_of(request))
+        if detour := gate.detour(request):
+            return detour
+        actor = Actor(cast(User, request.user), "page", address_of(request))
         if "code" in arguments:
             arguments["mpid"] = access.get_mpid(actor, arguments.pop("code"))
         return view(request, actor, **arguments)

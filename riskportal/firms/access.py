@@ -212,6 +212,25 @@ def visible_users(actor: Actor) -> QuerySet[User]:
     return users if actor.user.is_ops else users.filter(firm=actor.user.firm_id)
 
 
+def scopes_for(user: User) -> list[Scope]:
+    """Those that a new token of theirs may have."""
+    return [Scope(scope) for scope, role in _SCOPE_ROLES.items() if Actor(user, "page").at_least(role)]
+
+
+def no_token_work(actor: Actor, holder: User | None) -> str:
+    """Everyone manages their own tokens. A feed token has no holder."""
+    if holder == actor.user and actor.user.is_active:
+        return ""
+    return no_team_work(actor, holder.firm if holder else None)
+
+
+def visible_tokens(actor: Actor) -> QuerySet[Token]:
+    """On the Tokens page. Ops find everyone else's in the console."""
+    tokens = Token.objects.select_related("user__firm").filter(user__in=visible_users(actor))
+    whole_firm = actor.user.firm and not no_team_work(actor, actor.user.firm)
+    return tokens if whole_firm else tokens.filter(user=actor.user)
+
+
 def visible_audit(actor: Actor) -> QuerySet[AuditEntry]:
     """A clearing member sees what is done to its correspondents' MPIDs, but nothing of their people."""
     if not actor.user.is_active:

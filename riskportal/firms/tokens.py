@@ -1,7 +1,12 @@
 import hashlib
 import secrets
+from datetime import timedelta
+
+from django.utils import timezone
 
 from riskportal.firms.models import Token
+
+_USE_NOTED_EVERY = timedelta(minutes=1)  # A feed's token makes many requests a second.
 
 
 def new_secret() -> str:
@@ -14,6 +19,11 @@ def digest(secret: str) -> str:
 
 
 def find(secret: str) -> Token | None:
-    """Unless it is revoked, or its user removed."""
+    """Unless it is revoked, or its user removed. This counts as a use."""
     token = Token.objects.select_related("user__firm").filter(digest=digest(secret), revoked_at=None).first()
-    return token if token is not None and (token.user is None or token.user.is_active) else None
+    if token is None or (token.user is not None and not token.user.is_active):
+        return None
+    now = timezone.now()
+    if token.last_used_at is None or now - token.last_used_at >= _USE_NOTED_EVERY:
+        Token.objects.filter(pk=token.pk, last_used_at=token.last_used_at).update(last_used_at=now)
+    return token

@@ -10,6 +10,7 @@ import dj_database_url
 import django_stubs_ext
 
 from riskportal.datafolder import DataFolder
+from riskportal.site.account_settings import *  # noqa: F403
 from riskportal.site.console_settings import UNFOLD as UNFOLD
 from riskportal.site.environment import broker_url, smtp_settings
 
@@ -117,19 +118,6 @@ CHANNEL_LAYERS = {
     }
 }
 CELERY_BROKER_URL = broker_url(REDIS_URL)
-
-AUTH_USER_MODEL = "firms.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.Argon2PasswordHasher"]
-AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
-    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
-    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-]
-LOGIN_URL = "account_login"
-LOGIN_REDIRECT_URL = "/"
-ACCOUNT_ADAPTER = "riskportal.dashboard.views.accounts.AccountAdapter"
-ACCOUNT_EMAIL_VERIFICATION = "none"
-ACCOUNT_SESSION_REMEMBER = True
 
 TIME_ZONE = "America/New_York"
 USE_TZ = True

@@ -1,5 +1,9 @@
+from datetime import datetime, timedelta
+
 import pytest
 from django.test import Client
+
+from riskportal.trading_day import NEW_YORK
 
 
 @pytest.fixture
@@ -13,3 +17,16 @@ def as_user():
         return client
 
     return client_of
+
+
+@pytest.fixture
+def passing(monkeypatch):
+    """Lets time pass for every login. It starts at 10:00 in New York."""
+    moment = datetime(2026, 3, 10, 10, tzinfo=NEW_YORK).timestamp()
+
+    def let_pass(**length):
+        nonlocal moment
+        moment += timedelta(**length).total_seconds()
+
+    monkeypatch.setattr("riskportal.firms.sessions.now", lambda: moment)
+    return let_pass

@@ -9,6 +9,7 @@ from django.urls import get_resolver, resolve
 from riskportal.audit.models import AuditEntry
 from riskportal.controls import blocks, people
 from riskportal.dashboard import urls
+from riskportal.firms import tokens
 from riskportal.firms.models import User
 from riskportal.journal import replicas
 from tests.alerts.rows import NUMBER, a_failed_webhook
@@ -44,6 +45,9 @@ READS = {
     "/notifications/deliveries/export/": LOGGED_IN,
     "/notifications/endpoints/new/": FIRM_ADMINISTRATORS,
     f"/notifications/endpoints/{NUMBER}/": {"admin"},
+    "/tokens/": LOGGED_IN,
+    "/tokens/{token}/revoke/": {"viewer", "admin"},
+    "/accounts/reauthenticate/": LOGGED_IN,
     "/amount/?x=5m": LOGGED_IN,
     "/accounts/password/": LOGGED_IN,
     "/accounts/login/": EVERYONE,
@@ -127,6 +131,8 @@ WRITES = [
     (f"/notifications/endpoints/{NUMBER}/test/", {}, {"admin"}),
     (f"/notifications/deliveries/{NUMBER}/again/", {}, {"admin", "ops"}),
     ("/report/", {"daily_mail": "on"}, LOGGED_IN),
+    ("/tokens/", {"name": "Reports", "scope": "read"}, LOGGED_IN),
+    ("/tokens/{token}/revoke/", {}, {"viewer", "admin"}),
     ("/accounts/logout/", {}, set()),
 ]
 SECRETS = ("ABCD", "Sample Trading")
@@ -144,6 +150,7 @@ def places(world):
     a_failed_webhook(world.firm)
     link = people.invite(world.admin, spare)
     return {
+        "token": tokens.find(world.token(world.viewer)).pk,
         "viewer": world.viewer.user.pk,
         "spare": spare.pk,
         "invitation": urlsplit(link).path,

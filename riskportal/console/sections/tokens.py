@@ -68,7 +68,7 @@ class TokenSection(Section[Token]):
         )
     ]
 
-    list_display = ["name", "rights", "holder", "hint", "state", "issued"]
+    list_display = ["name", "rights", "holder", "hint", "state", "issued", "last_used"]
     list_filter = [
         filters.by_firm("user__firm"),
         filters.one_of("Kind", {"Feed": Q(scope=Scope.FEED), "User": ~Q(scope=Scope.FEED)}),
@@ -96,6 +96,10 @@ class TokenSection(Section[Token]):
     def issued(self, token: Token) -> str:
         return cells.moment(token.created_at)
 
+    @display(description="Last used", ordering="last_used_at")
+    def last_used(self, token: Token) -> str:
+        return cells.moment(token.last_used_at) or "Never"
+
     def facts(self, token: Token) -> Facts:
         return {
             "State": self.state(token),
@@ -103,5 +107,6 @@ class TokenSection(Section[Token]):
             "User": self.holder(token),
             "Begins with": token.hint,
             "Issued": self.issued(token),
+            "Last used": self.last_used(token),
             "Revoked": cells.moment(token.revoked_at),
         }

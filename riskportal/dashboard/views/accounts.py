@@ -1,7 +1,6 @@
 """Logging in and out, and the ways to a password: an invitation, a change, and the very first user."""
 
 from allauth.account import views as allauth
-from allauth.account.adapter import DefaultAccountAdapter
 from django import forms
 from django.contrib import auth, messages
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
@@ -16,23 +15,6 @@ from riskportal.firms.models import User
 from riskportal.journal import announcer
 
 
-class AccountAdapter(DefaultAccountAdapter):
-    error_messages = {
-        **DefaultAccountAdapter.error_messages,
-        "username_password_mismatch": "That login and password do not match.",
-    }
-
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False
-
-    def add_message(self, *arguments: object, **options: object) -> None:
-        """Being logged in needs no announcement."""
-
-    def respond_user_inactive(self, request: HttpRequest, user: User) -> HttpResponse:
-        messages.error(request, "This login has been removed. Ask your administrator.")
-        return redirect("account_login")
-
-
 class FirstUserForm(forms.ModelForm[User]):
     class Meta:
         model = User
@@ -41,6 +23,7 @@ class FirstUserForm(forms.ModelForm[User]):
 
 
 login = allauth.LoginView.as_view()
+reauthenticate = allauth.ReauthenticateView.as_view()
 
 
 @require_POST

@@ -1,0 +1,58 @@
+"""A user's keys to the API. A firm's administrator also sees, and can revoke, those of the whole firm."""
+
+from django import forms
+from django.contrib import messages
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from riskportal.controls import tokens
+from riskportal.dashboard.pages import page, signed_in
+from riskportal.firms import access
+from riskportal.firms.access import Actor, NotFound
+from riskportal.firms.models import Scope, Token
+from riskportal.refusal import Refusal
+
+_REVOKED_SHOWN = 20
+
+
+class TokenForm(forms.ModelForm[Token]):
+    class Meta:
+        model = Token
+        fields = ["name", "scope"]
+        widgets = {"name": forms.TextInput({"autocomplete": "off"})}
+        help_texts = {"name": "What will use it, such as Morning report. The audit trail shows this."}
+
+
+@signed_in
+def token_list(request: HttpRequest, actor: Actor) -> HttpResponse:
+    form = TokenForm(request.POST if request.method == "POST" else None, instance=Token(user=actor.user))
+    if form.is_valid():
+        try:
+            secret = tokens.issue(actor, form.instance)
+            # In this very response: across a redirect it would have to be stored somewhere.
+            return page(request, actor, "pages/token_made.html", {"token": form.instance, "secret": secret})
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    visible = access.visible_tokens(actor)
+    revoked = visible.exclude(revoked_at=None).order_by(F("revoked_at").desc())[:_REVOKED_SHOWN]
+    context = {
+        "tokens": [*visible.filter(revoked_at=None), *revoked],
+        "of_the_firm": actor.user.firm and not access.no_team_work(actor, actor.user.firm),
+        "form": form,
+        "scopes": access.scopes_for(actor.user),
+        "chosen": request.POST.get("scope", Scope.READ),
+    }
+    return page(request, actor, "pages/tokens.html", context, status=400 if form.errors else 200)
+
+
+@signed_in
+def revoke(request: HttpRequest, actor: Actor, number: int) -> HttpResponse:
+    token = access.visible_tokens(actor).filter(pk=number).first()
+    if token is None:
+        raise NotFound("There is no such token.")
+    if request.method == "POST" or token.revoked_at:
+        tokens.revoke(actor, token)
+        messages.success(request, f"{token} is revoked.")
+        return redirect("tokens")
+    return page(request, actor, "pages/token_revoke.html", {"token": token})
