@@ -3,6 +3,7 @@
 import json
 from functools import cache
 
+from allauth.mfa.totp.internal.auth import TOTP
 from django.contrib.auth.hashers import make_password
 
 from riskportal.controls import settings
@@ -13,6 +14,7 @@ from riskportal.firms.models import Firm, Mpid, Role, Scope, Token, User
 from riskportal.journal.positions import position
 
 PASSWORD = "a password for the tests"
+OPS_APP_KEY = "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ"  # Of their authenticator app.
 
 
 @cache
@@ -46,6 +48,8 @@ class World:
             is_ops=firm is None,
             password=_password_hash(),
         )
+        if user.is_ops:
+            TOTP.activate(user, OPS_APP_KEY)
         return Actor(user, "page", "127.0.0.1")
 
     def token(self, actor, scope=Scope.ADMINISTER):

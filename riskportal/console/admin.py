@@ -6,6 +6,7 @@ from riskportal.alerts.models import AllowedRange, Delivery
 from riskportal.console.sections.exchange import ExchangeSection
 from riskportal.console.sections.feeds import FeedSection
 from riskportal.console.sections.firms import FirmSection
+from riskportal.console.sections.login_policy import LoginPolicySection
 from riskportal.console.sections.mail import MailSection
 from riskportal.console.sections.market import MarketSection
 from riskportal.console.sections.mpids import MpidSection
@@ -20,7 +21,7 @@ from riskportal.console.sections.venue import VenueSection
 from riskportal.console.site import ConsoleSite
 from riskportal.controls.models import ReactivationRequest
 from riskportal.feeds.models import Feed, Upload
-from riskportal.firms.models import Firm, Mpid, Port, Token, User
+from riskportal.firms.models import Firm, LoginPolicy, Mpid, Port, Token, User
 from riskportal.gateway.models import VenueSettings
 from riskportal.market.models import Exchange, ListedSymbol, LiveSymbol, VolumeHistory
 
@@ -30,6 +31,7 @@ site.register(Mpid, MpidSection)
 site.register(Port, PortSection)
 site.register(User, UserSection)
 site.register(Token, TokenSection)
+site.register(LoginPolicy, LoginPolicySection)
 site.register(Exchange, ExchangeSection)
 site.register(VenueSettings, VenueSection)
 site.register(ReactivationRequest, RequestSection)

@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
 from django.core import signing
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 
 from riskportal.audit import trail
-from riskportal.controls import rows
-from riskportal.firms import access
+from riskportal.controls import account_mail, rows
+from riskportal.firms import access, links
 from riskportal.firms.access import Actor, NotFound
 from riskportal.firms.models import Role, User
 from riskportal.journal import announcer, outbox
@@ -21,44 +20,55 @@ from riskportal.refusal import Refusal
 _USER = ("username", "email", "firm", "role", "is_ops", "is_active")
 
 
-def check_user(actor: Actor, user: User) -> None:
-    """Nobody can lock themselves out, so a firm and ops always keep someone who can manage them."""
-    stored = User.objects.filter(pk=user.pk).first()
-    if stored is None:
-        return
-    if (stored.firm_id, stored.is_ops) != (user.firm_id, user.is_ops):
-        raise Refusal("A login cannot move to another firm. Remove it, and invite the person there.")
-    if user.pk == actor.user.pk and (not user.is_active or user.role != stored.role):
-        raise Refusal("You cannot remove yourself or change your own role. Ask another administrator.")
-
-
 @transaction.atomic
 def save_user(actor: Actor, user: User, reason: str = "") -> None:
-    """Adds or changes a login. Making it inactive removes it: its pages close and its tokens end."""
+    """Adds a login, or stores what the caller has changed in one since reading it, and nothing else.
+
+    Making it inactive removes it: its pages close, and its sessions, links and tokens end for good.
+    """
     # The actor's row too, as it is now: two administrators must not each remove the other.
     both = User.objects.filter(pk__in=[user.pk, actor.user.pk]).order_by("pk")
     locked = {row.pk: row for row in both.select_for_update(no_key=True)}
     access.require(access.no_team_work(replace(actor, user=locked.get(actor.user.pk, actor.user)), user.firm))
     stored = locked.get(user.pk)
     if stored is not None:
-        # These may have changed since the caller read the row.
-        user.password, user.last_login = stored.password, stored.last_login
+        edits = user.edits()
+        user.refresh_from_db()
+        for name, value in edits.items():
+            setattr(user, name, value)
     elif not user.password:
         user.set_unusable_password()
     if user.is_ops:
         user.role = Role.ADMINISTRATOR
     rows.validate(user)
-    check_user(actor, user)
+    if stored is not None:
+        _check_change(actor, stored, user)
     before, after = rows.changed(rows.describe(stored, *_USER), rows.describe(user, *_USER))
-    user.save()
-    if not user.is_active:
+    try:
+        user.save()
+    except IntegrityError:  # Validation cannot see a row that is being added at the same moment.
+        raise Refusal("That login is taken.") from None
+    if "is_active" in before:
+        user.end_sessions()
         user.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
+    if stored is not None and "email" in before and stored.has_usable_password():
+        # To the old address: whoever reads the new one can now reset the password.
+        news = f"{actor} has changed the address of your login, {user}, to {user.email}."
+        account_mail.send(stored, "Address changed", news, "", account_mail.IF_UNEXPECTED)
     if after:
         action = "user.changed" if stored else "user.added"
         trail.record(
             actor.origin, action, user.username, firm=user.firm_id, reason=reason, before=before, after=after
         )
         transaction.on_commit(announcer.refresh_pages)
+
+
+def _check_change(actor: Actor, stored: User, user: User) -> None:
+    """Nobody can lock themselves out, so a firm and ops always keep someone who can manage them."""
+    if (stored.firm_id, stored.is_ops) != (user.firm_id, user.is_ops):
+        raise Refusal("A login cannot move to another firm. Remove it, and invite the person there.")
+    if user.pk == actor.user.pk and (not user.is_active or user.role != stored.role):
+        raise Refusal("You cannot remove yourself or change your own role. Ask another administrator.")
 
 
 @transaction.atomic
@@ -69,7 +79,7 @@ def invite(actor: Actor, user: User) -> str:
     access.require(access.no_team_work(actor, user.firm))
     if not user.is_active:
         raise Refusal(f"{user} has been removed.")
-    link = f"{settings.PORTAL_URL}/accounts/invitation/{user.pk}/{default_token_generator.make_token(user)}/"
+    link = links.INVITATION.address(user)
     outbox.write_to(
         user.email,
         f"Your login for the {exchange.current().name} risk portal",
@@ -85,8 +95,8 @@ def invite(actor: Actor, user: User) -> str:
 
 
 def invited_user(number: int, token: str) -> User:
-    user = User.objects.filter(pk=number, is_active=True).first()
-    if user is None or not default_token_generator.check_token(user, token):
+    user = links.INVITATION.user(number, token)
+    if user is None:
         raise NotFound("This link has been used, or is too old. Ask your administrator for a new one.")
     return user
 
@@ -95,10 +105,13 @@ def invited_user(number: int, token: str) -> User:
 def set_password(actor: Actor, password: str) -> None:
     """The actor's own. It ends their other sessions."""
     user = actor.user
+    had_one = user.has_usable_password()
     user.set_password(password)
     user.save(update_fields=["password"])
-    trail.record(actor.origin, "user.password_set", user.username, firm=user.firm_id)
-    transaction.on_commit(announcer.refresh_pages)
+    if had_one:
+        account_mail.record_and_tell(actor.origin, "user.password_set", user)
+    else:
+        trail.record(actor.origin, "user.password_set", user.username, firm=user.firm_id)
 
 
 def setup_link() -> str | None:

@@ -18,7 +18,7 @@ from riskportal.market import exchange
 from riskportal.market.models import Exchange
 from riskportal.refusal import Refusal
 
-_FIRM = ("name", "is_clearing_member", "clearing_member")
+_FIRM = ("name", "is_clearing_member", "clearing_member", "requires_second_factor")
 _PORT = ("name", "firm", "protocol")
 _EXCHANGE = ("name", "opens_at", "closes_at", "closes_early_at", "rolls_at", "rate_window_ms")
 

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from riskportal.audit import trail
 from riskportal.controls import rows
-from riskportal.firms import access, tokens
+from riskportal.firms import access, factors, tokens
 from riskportal.firms.access import Actor
 from riskportal.firms.models import Token, User
 from riskportal.refusal import Refusal
@@ -38,6 +38,8 @@ def revoke(actor: Actor, token: Token) -> None:
 def _check_holder(user: User, scope: str) -> None:
     if not user.is_active:
         raise Refusal(f"{user} has been removed.")
+    if factors.is_owed(user):
+        raise Refusal(f"{user} must set up a second factor before they can have a token.")
     if scope not in access.scopes_for(user):
         raise Refusal(f"{user} is a {user.get_role_display().lower()}, and cannot have the scope {scope}.")
     if (count := user.tokens.filter(revoked_at=None).count()) >= MAX_TOKENS_IN_FORCE:

@@ -1,9 +1,12 @@
 """Puts a page together: who is asking, the frame, and its live panels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, cast
 
+from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import urlencode
@@ -37,6 +40,15 @@ def signed_in(view: View) -> View:
         return view(request, actor, **arguments)
 
     return guarded
+
+
+@contextmanager
+def staying_logged_in(request: HttpRequest, actor: Actor) -> Iterator[None]:
+    """Around a change that ends the user's sessions. This browser gets a new one in the same commit."""
+    with transaction.atomic():
+        yield
+        update_session_auth_hash(request, actor.user)
+        request.session.save()
 
 
 def page(

@@ -1,19 +1,21 @@
 """What a browser must show before a page or the console answers it. `access` then decides what it may do."""
 
 from allauth.account.forms import ReauthenticateForm
-from django.contrib import messages
+from django.contrib import auth, messages
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django_htmx.http import HttpResponseClientRedirect
 
-from riskportal.firms import sessions
+from riskportal.firms import factors, sessions
 from riskportal.firms.models import User
 
 # By route name. Each hands out access that would outlast the session, or takes it away.
 NEED_A_FRESH_PASSWORD = {
     "tokens",
     "revoke_token",
+    "second_factor",
+    "enrol",
     "clearing",
     "team",
     "member",
@@ -23,7 +25,12 @@ NEED_A_FRESH_PASSWORD = {
     "admin:firms_user_change",
     "admin:firms_user_invite",
     "admin:firms_user_restore",
+    "admin:firms_user_reset-factor",
+    "admin:firms_firm_change",
+    "admin:firms_loginpolicy_changelist",
 }
+# The change of password asks for the old one itself.
+NEVER_WAIT = {"kill", "kill_all", "account_change_password"}
 
 _PREFIX = "again"
 _PASSWORD_FIELD = f"{_PREFIX}-password"
@@ -31,12 +38,27 @@ _PASSWORD_FIELD = f"{_PREFIX}-password"
 
 def detour(request: HttpRequest) -> HttpResponse | None:
     """What to answer in place of the page. None lets the request through."""
+    if request.user.is_authenticated and sessions.has_ended(request.session):
+        auth.logout(request)
+        messages.info(
+            request, f"Every login ends at {sessions.ENDS_AT_HOUR:02}:00 New York time. Log in again."
+        )
     if not isinstance(request.user, User):
         return redirect_to_login(request.get_full_path())
     route = request.resolver_match.view_name if request.resolver_match else ""
-    if request.method == "POST" and route in NEED_A_FRESH_PASSWORD and not sessions.is_fresh(request.session):
+    if route != "enrol" and factors.is_owed(request.user):
+        return redirect("enrol")
+    if request.method == "POST" and _needs_the_password(request, route):
         return _ask_for_the_password(request)
+    if "HX-Request" not in request.headers:  # That is the page refreshing itself, with nobody there.
+        sessions.note_activity(request.session)
     return None
+
+
+def _needs_the_password(request: HttpRequest, route: str) -> bool:
+    if route in NEED_A_FRESH_PASSWORD:
+        return not sessions.is_fresh(request.session)
+    return route not in NEVER_WAIT and sessions.is_idle(request.session)
 
 
 def _ask_for_the_password(request: HttpRequest) -> HttpResponse | None:

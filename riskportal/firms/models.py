@@ -1,4 +1,5 @@
-from typing import Any, ClassVar
+from collections.abc import Collection
+from typing import Any, ClassVar, Self
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.validators import RegexValidator
@@ -10,6 +11,9 @@ from riskportal.audit import trail
 
 one_line = RegexValidator(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", "Use one line of plain text.", inverse_match=True
+)
+_ENROLMENT_WARNING = (
+    "Whoever has none is taken to set one up at once, and sees no page, not even the kill, until they have."
 )
 
 
@@ -26,6 +30,9 @@ class Firm(models.Model):
         related_name="correspondents",
         limit_choices_to={"is_clearing_member": True},
         help_text="Leave empty for a firm that self-clears. Changing it ends the firm's designations.",
+    )
+    requires_second_factor = models.BooleanField(
+        "its users need a second factor", default=False, help_text=_ENROLMENT_WARNING
     )
 
     class Meta:
@@ -126,12 +133,16 @@ class User(AbstractBaseUser):
     role = models.CharField(max_length=16, choices=Role, default=Role.VIEWER)
     is_ops = models.BooleanField("exchange ops", default=False)
     is_active = models.BooleanField("active", default=True)
+    session_epoch = models.PositiveIntegerField(default=0, editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"
     REQUIRED_FIELDS = ["email"]
+
+    _EDITED = ("username", "email", "firm_id", "role", "is_ops", "is_active")
+    _as_read: dict[str, Any] = {}
 
     class Meta:
         ordering = ["username"]
@@ -145,6 +156,38 @@ class User(AbstractBaseUser):
                 Lower("username"), name="login_ignores_case", violation_error_message="That login is taken."
             ),
         ]
+
+    def save(self, **options: Any) -> None:
+        super().save(**options)
+        self._remember(options.get("update_fields"))
+
+    @classmethod
+    def from_db(cls, *arguments: Any, **options: Any) -> Self:
+        user = super().from_db(*arguments, **options)
+        user._remember()
+        return user
+
+    def refresh_from_db(self, using: Any = None, fields: Any = None, from_queryset: Any = None) -> None:
+        super().refresh_from_db(using, fields, from_queryset)
+        self._remember(fields)
+
+    def _remember(self, names: Collection[str] | None = None) -> None:
+        held = {name: vars(self)[name] for name in self._EDITED if name in vars(self)}
+        self._as_read = self._as_read | {name: held[name] for name in held if names is None or name in names}
+
+    def edits(self) -> dict[str, Any]:
+        """What has been changed on this copy since it was read or saved."""
+        return {
+            name: getattr(self, name) for name, was in self._as_read.items() if getattr(self, name) != was
+        }
+
+    def get_session_auth_hash(self) -> str:
+        """A session, or a mailed link, holds only for as long as this stays the same."""
+        return f"{super().get_session_auth_hash()}:{self.session_epoch}"
+
+    def end_sessions(self) -> None:
+        User.objects.filter(pk=self.pk).update(session_epoch=F("session_epoch") + 1)
+        self.refresh_from_db(fields=["session_epoch"])
 
     @property
     def firm_name(self) -> str:
@@ -160,6 +203,20 @@ class User(AbstractBaseUser):
 
     def has_module_perms(self, app_label: str) -> bool:
         return self.is_staff
+
+
+class LoginPolicy(models.Model):
+    """What ops ask of every login. There is one row, or none until it is first saved."""
+
+    requires_second_factor = models.BooleanField(
+        "everyone needs a second factor", default=False, help_text=_ENROLMENT_WARNING
+    )
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="there_is_one_login_policy")]
+
+    def __str__(self) -> str:
+        return "Every login"
 
 
 class Scope(models.TextChoices):

@@ -16,3 +16,25 @@ ACCOUNT_ADAPTER = "riskportal.firms.adapters.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
+ACCOUNT_RATE_LIMITS = {
+    "login": "30/m/ip",
+    "login_failed": "10/m/ip,5/5m/key",  # Wrong codes too, on a count of their own.
+    "reset_password": "10/m/ip,3/h/key",
+}
+# `firms.sessions` ends a login. This only has to be no shorter, and lets old rows be cleared.
+SESSION_COOKIE_AGE = ACCOUNT_SESSION_COOKIE_AGE = 26 * 60 * 60
+
+MFA_ADAPTER = "riskportal.firms.adapters.SecondFactorAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_TOLERANCE = 1  # Steps of 30 seconds either way, for a phone's clock and a slow hand.
+MFA_RECOVERY_CODE_DIGITS = 12
+
+# The throttles and the used codes, which all web processes must share and which must outlive Redis.
+# Past MAX_ENTRIES Django drops live entries, so with its 300 a run of made-up logins would lift a throttle.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "firms_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}

@@ -57,6 +57,7 @@ UNFOLD: dict[str, Any] = {
                     "Ports": "/console/ports/",
                     "Users": "/console/users/",
                     "Tokens": "/console/tokens/",
+                    "Login policy": "/console/logins/",
                     "Webhook ranges": "/console/ranges/",
                     "Your notifications": "/notifications/",
                     "Symbol directory": "/console/directory/",

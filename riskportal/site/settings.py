@@ -58,6 +58,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_htmx",
     "ninja",
 ]
@@ -107,8 +108,6 @@ else:
     _database["CONN_MAX_AGE"] = 600
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-# It holds the login throttle, which must be shared by all web processes and outlive Redis.
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "firms_cache"}}
 
 # The other Redis layer raises when idle and drops the newest messages when full.
 CHANNEL_LAYERS = {

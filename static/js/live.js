@@ -2,6 +2,7 @@
 (() => {
   const STALE_AFTER_MS = 5000; // The server sends at least every two seconds.
   const ACCESS_LOST = 4403;
+  const TOO_MANY = 4429;
   const TOAST_MS = 8000;
   const MOST_TOASTS = 3;
 
@@ -32,6 +33,7 @@
   document.addEventListener("htmx:wsClose", (event) => {
     reconnect = event.detail.socketWrapper.reconnect;
     closed = true;
+    byId("too-many").hidden = event.detail.event.code !== TOO_MANY;
     if (event.detail.event.code === ACCESS_LOST) location.replace(location.href.split("#")[0]);
     else showLiveness();
   });

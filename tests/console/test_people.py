@@ -65,6 +65,7 @@ def test_role_and_address_change_but_never_the_firm(console, world):
     )
     user.refresh_from_db()
     assert (user.role, user.email, user.firm) == ("risk_manager", "new@example.com", world.firm)
+    assert "to new@example.com" in Notice.objects.get(to_address="viewer@example.com").body
     assert trail() == [("user.changed", "viewer", "")]
 
 

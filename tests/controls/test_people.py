@@ -2,6 +2,7 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
+from django.db import transaction
 
 from riskportal.audit.models import AuditEntry
 from riskportal.controls import people, tokens
@@ -10,7 +11,7 @@ from riskportal.firms.models import Role, Scope, Token, User
 from riskportal.firms.tokens import find
 from riskportal.journal.models import Notice
 from riskportal.refusal import Refusal
-from tests.journal.processes import at_once
+from tests.journal.processes import at_once, start, wait_until_one_waits_for_a_lock
 from tests.world import PASSWORD
 
 
@@ -84,6 +85,34 @@ def test_a_change_does_not_bring_back_an_old_password(world):
     people.set_password(world.viewer, "another password")
     people.save_user(world.admin, as_read)
     assert changed(world.viewer).check_password("another password")
+
+
+def test_a_change_stores_only_what_its_caller_changed(world):
+    promoted, readdressed = (
+        changed(world.viewer, role=Role.RISK_MANAGER),
+        changed(world.viewer, email="a@b.co"),
+    )
+    for user in (changed(world.viewer, is_active=False), promoted, readdressed):
+        people.save_user(world.admin, user)
+    stored = changed(world.viewer)
+    assert (stored.is_active, stored.role, stored.email) == (False, Role.RISK_MANAGER, "a@b.co")
+
+
+def test_the_second_of_two_invitations_at_once_is_told_that_the_login_is_taken(committed_world):
+    world = committed_world
+    with transaction.atomic():
+        people.invite(world.admin, newcomer(firm=world.firm))
+        second = start(lambda: people.invite(world.outsider, newcomer(firm=world.other_firm, username="NEW")))
+        wait_until_one_waits_for_a_lock()
+    with pytest.raises(Refusal, match="That login is taken"):
+        second.result()
+    assert Notice.objects.count() == 1
+
+
+def test_no_token_is_issued_to_a_user_who_was_removed_meanwhile(world):
+    people.save_user(world.admin, changed(world.viewer, is_active=False))
+    with pytest.raises(Refusal, match="has been removed"):
+        tokens.issue(world.ops, Token(name="t", user=world.viewer.user, scope=Scope.READ))
 
 
 def test_a_removed_users_tokens_end_for_good(world):

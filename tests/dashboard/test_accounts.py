@@ -18,7 +18,7 @@ def log_in(client, login, password):
 
 
 @pytest.mark.parametrize(
-    ("login", "path"), [("viewer", "/mpids/"), ("clearing", "/overview/"), ("OPS", "/console/")]
+    ("login", "path"), [("viewer", "/mpids/"), ("CLEARING", "/overview/"), ("ops", "/accounts/login/code/")]
 )
 def test_each_role_lands_on_its_own_page(world, client, login, path):
     assert log_in(client, login, PASSWORD).request["PATH_INFO"] == path
@@ -59,7 +59,7 @@ def test_a_new_password_ends_the_other_sessions_and_is_audited(world, as_user):
 def test_the_setup_link_makes_the_first_ops_user_and_then_stops_working(db, client):
     link = urlsplit(people.setup_link()).path
     response = client.post(link, NEW | {"username": "ops", "email": "ops@example.com"}, follow=True)
-    assert response.request["PATH_INFO"] == "/console/"
+    assert response.request["PATH_INFO"] == "/accounts/second-factor/enrol/"
     assert User.objects.get().is_ops
     assert client.get(link).status_code == 404
 

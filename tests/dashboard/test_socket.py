@@ -133,7 +133,26 @@ def _change_the_clearing_member(world, client):
     registry.save_firm(world.ops, world.firm)
 
 
-@pytest.mark.parametrize("end", [_log_out, _remove_the_user, _revoke, _change_the_clearing_member])
+def _change_the_password(world, client):
+    people.set_password(world.clearing, "another long password")
+
+
+def _require_a_second_factor(world, client):
+    world.clearing_firm.requires_second_factor = True
+    registry.save_firm(world.ops, world.clearing_firm)
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        _log_out,
+        _remove_the_user,
+        _revoke,
+        _change_the_clearing_member,
+        _change_the_password,
+        _require_a_second_factor,
+    ],
+)
 def test_a_socket_closes_when_its_access_ends(world, as_user, end):
     client = as_user(visitor(world, "clearing for all"))
 
@@ -142,6 +161,51 @@ def test_a_socket_closes_when_its_access_ends(world, as_user, end):
             assert await live.hears("No order flow yet")
             await meanwhile(end, world, client)
             assert await live.closes() == socket.ACCESS_LOST
+
+    asyncio.run(story())
+
+
+def test_a_socket_outlasts_idleness_and_closes_when_the_login_ends(world, as_user, passing, monkeypatch):
+    monkeypatch.setattr(socket, "LOGIN_CHECK_SECONDS", 0.1)
+    client = as_user(world.viewer)
+    passing(hours=16)
+
+    async def story():
+        async with opened(client, "panels=cards") as live:
+            assert await live.hears("ABCD")
+            passing(hours=1)
+            assert await live.closes() == socket.ACCESS_LOST
+
+    asyncio.run(story())
+
+
+def test_a_socket_past_its_users_limit_is_closed_until_another_ends(world, as_user, monkeypatch):
+    monkeypatch.setattr(socket, "MAX_SOCKETS", 1)
+    client, colleague = as_user(world.viewer), as_user(world.admin)
+
+    async def outcome(who):
+        async with opened(who, "panels=cards") as live:
+            return await live.hears("ABCD") or live.close_code
+
+    async def story():
+        async with opened(client, "panels=cards") as first:
+            assert await first.hears("ABCD")
+            assert (await outcome(client), await outcome(colleague)) == (socket.TOO_MANY, True)
+        assert await outcome(client) is True
+
+    asyncio.run(story())
+
+
+def test_a_table_drops_a_correspondent_that_leaves_and_stays_open(world, as_user):
+    client = as_user(world.clearing)
+
+    async def story():
+        async with opened(client, "panels=table") as live:
+            assert await live.hears("ABCD")
+            await meanwhile(_change_the_clearing_member, world, client)
+            live.heard = ""
+            assert await live.hears('id="live-table"')
+            assert "ABCD" not in live.heard
 
     asyncio.run(story())
 

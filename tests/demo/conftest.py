@@ -46,6 +46,11 @@ def _quick_password_hashes(settings):
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 
+@pytest.fixture(autouse=True)
+def _as_the_demo(settings):
+    settings.DEMO = True
+
+
 @pytest.fixture
 def folder(tmp_path):
     return DataFolder(tmp_path)

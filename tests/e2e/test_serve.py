@@ -7,6 +7,8 @@ import redis
 
 from riskportal.datafolder import DataFolder
 from riskportal.launcher.servers import embedded_servers
+from tests.dashboard.authenticator import ENROL, code_of, key_in
+from tests.dashboard.reading import value_of
 from tests.e2e.stack import Stack, survivors, wait_until
 from tests.gateway import wire
 
@@ -32,6 +34,25 @@ def test_an_empty_folder_gets_a_working_set_up_link_and_no_sample_data(portal):
         assert portal.query(f"SELECT count(*) FROM {table}") == [(0,)]
     assert not (portal.folder.path / "logins.json").exists()
     assert not (portal.folder.path / "logs" / "simulator.log").exists()
+
+
+def test_the_first_ops_user_must_enrol_and_the_command_undoes_that(portal):
+    browser, password = portal.client(), "a long first password"
+
+    def send(page, **data):
+        data["csrfmiddlewaretoken"] = value_of(page, "csrfmiddlewaretoken")
+        return browser.post(page.url, data=data, follow_redirects=True)
+
+    setup = browser.get(re.search(r"/setup/\S+", portal.printed)[0])
+    page = send(
+        setup, username="ops", email="ops@example.com", new_password1=password, new_password2=password
+    )
+    assert page.url.path == browser.get("/console/").headers["Location"] == ENROL
+    send(page, sealed=value_of(page, "sealed"), code=code_of(key_in(page)))
+    assert browser.get("/console/").status_code == 200
+
+    assert f"{portal.url}/accounts/reset/" in portal.run("recoverlogin", "ops").stdout
+    assert browser.get("/console/").status_code == 302
 
 
 def test_a_second_start_on_the_same_folder_is_told_where_the_first_is(portal):

@@ -17,7 +17,7 @@ from riskportal.firms.models import Designation, Firm
 class FirmForm(RowForm[Firm]):
     class Meta:
         model = Firm
-        fields = ["name", "clearing_member", "is_clearing_member"]
+        fields = ["name", "clearing_member", "is_clearing_member", "requires_second_factor"]
         help_texts = {
             "clearing_member": "It sees the firm's settings, exposure and alerts. Changing it ends the "
             "firm's designations, and the old member's access, at once.",

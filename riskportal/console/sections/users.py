@@ -13,7 +13,8 @@ from riskportal.console.cells import Mark
 from riskportal.console.forms import RowForm
 from riskportal.console.section import Facts, Links, Section
 from riskportal.console.steps import Done, Secret, Step
-from riskportal.controls import people
+from riskportal.controls import people, second_factor
+from riskportal.firms import factors
 from riskportal.firms.access import Actor
 from riskportal.firms.models import User
 
@@ -74,8 +75,12 @@ class UserForm(RowForm[User]):
         return f"Saved {self.instance}."
 
 
-def _invite(actor: Actor, user: User, reason: str) -> Secret:
+def _invite(actor: Actor, user: User, reason: str) -> Done:
     link = people.invite(actor, user)
+    if settings.SMTP and user.has_usable_password():
+        return (
+            f"A link is on its way to {user.email}."  # With it, ops could log in as someone who is at work.
+        )
     delivery = (
         f"It is on its way to {user.email} too."
         if settings.SMTP
@@ -97,8 +102,19 @@ def _restore(actor: Actor, user: User, reason: str) -> str:
     return f"Restored {user}."
 
 
+def _reset_factor(actor: Actor, user: User, reason: str) -> str:
+    second_factor.reset(actor, user, reason)
+    return f"Reset the second factor of {user}."
+
+
 def _if_removed(user: User) -> str:
     return "" if user.is_active else f"{user} has been removed."
+
+
+def _factor_state(user: User) -> Mark:
+    if factors.is_enrolled(user):
+        return Mark("Set", "good")
+    return Mark("Required, not yet set", "warn") if factors.is_required(user) else Mark("None")
 
 
 class UserSection(Section[User]):
@@ -113,11 +129,22 @@ class UserSection(Section[User]):
         Step(
             "invite",
             "Send a new invitation",
-            "They get a link with which to choose a password, and you are shown it too. "
+            "They get a link with which to choose a password. You are shown it too, if they have none yet "
+            "or no mail server is set. "
             "A password that they have now works until they use the link.",
             _invite,
             _if_removed,
             takes_reason=False,
+        ),
+        Step(
+            "reset-factor",
+            "Reset the second factor",
+            "First make sure, by some other way than mail, that it is they who ask. Their app and recovery "
+            "codes stop working, they are logged out and told, and their password alone then lets them in "
+            "to set up a new one.",
+            _reset_factor,
+            lambda user: "" if factors.is_enrolled(user) else f"{user} has no second factor.",
+            destructive=True,
         ),
         Step(
             "remove",
@@ -131,7 +158,8 @@ class UserSection(Section[User]):
         Step(
             "restore",
             "Restore",
-            "They can log in again, with the password and role that they had. Their tokens stay revoked.",
+            "They can log in again, with the password and role that they had. "
+            "Their old sessions and tokens stay ended.",
             _restore,
             lambda user: f"{user} has not been removed." if user.is_active else "",
         ),
@@ -148,6 +176,7 @@ class UserSection(Section[User]):
                 "Removed": Q(is_active=False),
             },
         ),
+        filters.one_of("Second factor", {"Has one": factors.ENROLLED, "Has none": ~factors.ENROLLED}),
         filters.one_of("Side", {"Exchange ops": Q(is_ops=True), "Firms": Q(is_ops=False)}),
     ]
     search_fields = ["username", "email", "firm__name"]
@@ -182,6 +211,7 @@ class UserSection(Section[User]):
         return {
             "State": self.state(user),
             "Firm": self.employer(user),
+            "Second factor": _factor_state(user).html,
             "Last login": self.last_seen(user),
             "Tokens": cells.row_links(user.tokens.filter(revoked_at=None)) or "None",
         }

@@ -4,7 +4,9 @@ import asyncio
 import itertools
 import logging
 import time
-from collections.abc import Awaitable
+from collections import Counter
+from collections.abc import Awaitable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,6 +22,7 @@ from django.utils import timezone
 from riskportal.dashboard import panels
 from riskportal.dashboard.live import changes, frames
 from riskportal.dashboard.panels.panel import parameters_of
+from riskportal.firms import factors, sessions
 from riskportal.firms.access import Actor, Forbidden
 from riskportal.firms.models import User
 from riskportal.refusal import Refusal
@@ -31,7 +34,15 @@ BEAT_SECONDS = 2.0  # Panels are drawn at least this often, so they heal even if
 LOGIN_CHECK_SECONDS = 10.0
 _MAX_QUERY_BYTES = 2000
 ACCESS_LOST = 4403  # The page reloads, and so learns what it may still see.
+TOO_MANY = 4429  # The page says so, and keeps trying.
 TRY_AGAIN = 1013  # One of the codes on which htmx reconnects.
+MAX_SOCKETS = 200  # For each user, in each web process.
+
+_open_by_user: Counter[int] = Counter()
+
+
+class _TooMany(Exception):
+    pass
 
 
 class LiveSocket(AsyncWebsocketConsumer):
@@ -65,10 +76,11 @@ class LiveSocket(AsyncWebsocketConsumer):
         with changes.watching() as watcher:
             watcher.mpids = ()
             self._actor = await self._logged_in()
-            self._tasks += [asyncio.create_task(self._guarded(self._push(name))) for name in names]
-            while True:  # A socket would otherwise outlive logout, and the removal of its user.
-                await watcher.wait(LOGIN_CHECK_SECONDS)
-                self._actor = await self._logged_in()
+            with _counted(self._actor.user):
+                self._tasks += [asyncio.create_task(self._guarded(self._push(name))) for name in names]
+                while True:  # A socket would otherwise outlive logout, and the removal of its user.
+                    await watcher.wait(LOGIN_CHECK_SECONDS)
+                    self._actor = await self._logged_in()
 
     async def _logged_in(self) -> Actor:
         key = self.scope["cookies"].get(settings.SESSION_COOKIE_NAME)
@@ -99,6 +111,8 @@ class LiveSocket(AsyncWebsocketConsumer):
             await work
         except Refusal:
             await self._end(ACCESS_LOST)
+        except _TooMany:
+            await self._end(TOO_MANY)
         except (OperationalError, InterfaceError, OSError):
             await self._end(TRY_AGAIN)
         except Exception:
@@ -120,10 +134,21 @@ class LiveSocket(AsyncWebsocketConsumer):
             await super().dispatch(message)
 
 
+@contextmanager
+def _counted(user: User) -> Iterator[None]:
+    if _open_by_user[user.pk] >= MAX_SOCKETS:
+        raise _TooMany
+    _open_by_user[user.pk] += 1
+    try:
+        yield
+    finally:
+        _open_by_user[user.pk] -= 1
+
+
 def _actor_of(session_key: str | None) -> Actor:
     request = HttpRequest()
     request.session = import_module(settings.SESSION_ENGINE).SessionStore(session_key)
     user = get_user(request)
-    if not isinstance(user, User):
+    if not isinstance(user, User) or sessions.has_ended(request.session) or factors.is_owed(user):
         raise Forbidden("Not logged in.")
     return Actor(user, "page")

@@ -1,18 +1,25 @@
-"""Logging in and out, and the ways to a password: an invitation, a change, and the very first user."""
+"""Logging in and out, and the ways to a password: an invitation, a reset, a change, and the first user."""
+
+import time
 
 from allauth.account import views as allauth
+from allauth.account.adapter import get_adapter
+from allauth.core import ratelimit
 from django import forms
+from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from riskportal.controls import people
-from riskportal.dashboard.pages import address_of, page, signed_in
+from riskportal.controls import password_reset, people
+from riskportal.dashboard.pages import address_of, signed_in, staying_logged_in
 from riskportal.firms.access import Actor
 from riskportal.firms.models import User
 from riskportal.journal import announcer
+
+_RESET_SECONDS = 0.3  # Far longer than the work, which is done only for a login that exists.
 
 
 class FirstUserForm(forms.ModelForm[User]):
@@ -22,37 +29,75 @@ class FirstUserForm(forms.ModelForm[User]):
         labels = {"email": "E-mail"}
 
 
+class ForgottenForm(forms.Form):
+    login = forms.CharField(
+        label="Your login or e-mail",
+        max_length=254,
+        widget=forms.TextInput({"autocomplete": "username", "autocapitalize": "none", "autofocus": True}),
+    )
+
+
+class ChangeForm(PasswordChangeForm):
+    def clean_old_password(self) -> str:
+        """Through allauth, so that this is no way to guess without a throttle."""
+        password: str = self.cleaned_data["old_password"]
+        if not get_adapter().reauthenticate(self.user, password):
+            raise get_adapter().validation_error("incorrect_password")
+        return password
+
+
 login = allauth.LoginView.as_view()
 reauthenticate = allauth.ReauthenticateView.as_view()
 
 
 @require_POST
 def logout(request: HttpRequest) -> HttpResponse:
-    if request.user.is_authenticated:
-        auth.logout(request)
+    was_logged_in = request.user.is_authenticated
+    auth.logout(request)  # Also half way through a login.
+    if was_logged_in:
         announcer.refresh_pages()  # So that this login's other tabs close at once.
     return redirect("account_login")
 
 
 @signed_in
 def change_password(request: HttpRequest, actor: Actor) -> HttpResponse:
-    form = PasswordChangeForm(actor.user, request.POST if request.method == "POST" else None)
+    """The page has no socket, which the change would close, and so reload the page before its answer."""
+    form = ChangeForm(actor.user, request.POST if request.method == "POST" else None)
     if form.is_valid():
-        people.set_password(actor, form.cleaned_data["new_password1"])
-        auth.update_session_auth_hash(request, actor.user)
+        with staying_logged_in(request, actor):
+            people.set_password(actor, form.cleaned_data["new_password1"])
         messages.success(request, "Your password is changed, and you are logged out everywhere else.")
         return redirect("home")
-    return page(
-        request,
-        actor,
-        "account/password.html",
-        {"form": _explained(form)},
-        status=400 if form.errors else 200,
-    )
+    status = 400 if form.errors else 200
+    return render(request, "account/password.html", {"form": _explained(form)}, status=status)
+
+
+def forgotten(request: HttpRequest) -> HttpResponse:
+    """The answer, the throttle and the time taken are the same whether or not there is such a login."""
+    form = ForgottenForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        named = form.cleaned_data["login"]
+        if ratelimit.consume(request, action="reset_password", key=named.upper()):
+            answer_at = time.monotonic() + _RESET_SECONDS
+            password_reset.request_reset(named, address_of(request))
+            time.sleep(max(0, answer_at - time.monotonic()))
+            messages.success(request, "If there is such a login, a link is on its way. It works for an hour.")
+            return redirect("account_login")
+        form.add_error(None, "That has been asked for too often. Use the latest link, or try in an hour.")
+    context = {"form": form, "sends_mail": bool(settings.SMTP)}
+    return render(request, "account/forgotten.html", context, status=400 if form.errors else 200)
 
 
 def invitation(request: HttpRequest, number: int, token: str) -> HttpResponse:
-    user = people.invited_user(number, token)
+    return _choose_password(request, people.invited_user(number, token))
+
+
+def reset(request: HttpRequest, number: int, token: str) -> HttpResponse:
+    return _choose_password(request, password_reset.user_to_reset(number, token))
+
+
+def _choose_password(request: HttpRequest, user: User) -> HttpResponse:
+    """It logs nobody in, so a link is no way round the second factor."""
     form = SetPasswordForm(user, request.POST if request.method == "POST" else None)
     if form.is_valid():
         people.set_password(Actor(user, "page", address_of(request)), form.cleaned_data["new_password1"])

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 
 from riskportal.controls import people
 from riskportal.dashboard.pages import page, signed_in
-from riskportal.firms import access
+from riskportal.firms import access, factors
 from riskportal.firms.access import Actor, NotFound
 from riskportal.firms.models import Role, User
 from riskportal.refusal import Refusal
@@ -47,6 +47,7 @@ def team(request: HttpRequest, actor: Actor) -> HttpResponse:
                 form.add_error(None, str(refusal))
     context = {
         "users": access.visible_users(actor).order_by("-is_active", "username"),
+        "enrolled": access.visible_users(actor).filter(factors.ENROLLED),
         "form": form,
         "why_not": why_not,
     }
@@ -77,8 +78,13 @@ def _act(request: HttpRequest, actor: Actor, user: User) -> str:
         case "remove":
             user.is_active = False
             news = f"{user} is removed: their pages have closed, and their tokens have ended."
-        case _:
+        case "restore":
             user.role, user.is_active = request.POST.get("role", ""), True
+            news = f"{user} can log in again."
+        case _:
+            if not user.is_active:
+                raise Refusal(f"{user} has been removed since you opened this page.")
+            user.role = request.POST.get("role", "")
             news = f"{user} is saved."
     people.save_user(actor, user, request.POST.get("reason", ""))
     return news

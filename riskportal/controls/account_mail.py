@@ -1,0 +1,31 @@
+"""Mail to a user about their own login. No choice of notifications switches it off."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from riskportal.audit import trail
+from riskportal.firms.models import User
+from riskportal.journal import announcer, outbox
+from riskportal.market import exchange
+
+IF_UNEXPECTED = "If you did not expect this, tell your administrator or exchange ops at once."
+
+
+def send(user: User, headline: str, *lines: str) -> None:
+    outbox.write_to(user.email, f"{exchange.current().name} risk portal: {headline}", lines)
+
+
+def record_and_tell(origin: trail.Origin, action: str, user: User, reason: str = "") -> None:
+    """For a change to how the user logs in. Their open pages check their access again."""
+    trail.record(origin, action, user.username, firm=user.firm_id, reason=reason)
+    place = f", from {origin.address}" if origin.address else ""
+    when = f"{timezone.localtime():%Y-%m-%d at %H:%M} New York time"
+    send(
+        user,
+        trail.ACTIONS[action],
+        f"{trail.ACTIONS[action]} for your login, {user}.",
+        f"By {origin.login} ({origin.firm}){place}, on {when}.",
+        "",
+        IF_UNEXPECTED,
+    )
+    transaction.on_commit(announcer.refresh_pages)

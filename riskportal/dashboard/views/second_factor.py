@@ -1,0 +1,87 @@
+"""The user's own second factor, and the step of the login that asks for it.
+
+These pages have no socket. A change ends the sessions that were open, and a socket would then reload the
+page from under its recovery codes.
+"""
+
+from base64 import b64encode
+from typing import Any
+
+from allauth.mfa.adapter import get_adapter
+from allauth.mfa.base.forms import AuthenticateForm
+from allauth.mfa.base.views import AuthenticateView
+from allauth.mfa.models import Authenticator
+from allauth.mfa.totp.internal.auth import generate_totp_secret
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from riskportal.controls import second_factor
+from riskportal.dashboard.pages import address_of, signed_in, staying_logged_in
+from riskportal.firms import factors, sealing
+from riskportal.firms.access import Actor
+from riskportal.refusal import Refusal
+
+
+class CodeView(AuthenticateView):
+    template_name = "account/code.html"
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        # Allauth takes a form with no code for that of a security key, which the portal does not offer.
+        response: HttpResponse = super().post(request) if "code" in request.POST else redirect(request.path)
+        return response
+
+    def form_valid(self, form: AuthenticateForm) -> HttpResponse:
+        if form.authenticator.type == Authenticator.Type.RECOVERY_CODES:
+            second_factor.note_recovery_code_used(Actor(form.user, "page", address_of(self.request)))
+            left = factors.recovery_codes_left(form.user)
+            messages.warning(self.request, f"That recovery code is used up. You have {left} left.")
+        response: HttpResponse = super().form_valid(form)
+        return response
+
+
+code = CodeView.as_view()
+
+
+@signed_in
+def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
+    match request.POST.get("action"):
+        case "renew":
+            return _show(request, second_factor.renew_recovery_codes(actor))
+        case "remove":
+            second_factor.remove(actor)
+            messages.success(request, "Your second factor is removed. Your password alone now logs you in.")
+            return redirect("home")
+    if not factors.is_enrolled(actor.user):
+        return redirect("enrol")
+    context = {"left": factors.recovery_codes_left(actor.user), "required": factors.is_required(actor.user)}
+    return render(request, "account/second_factor.html", context)
+
+
+@signed_in
+def enrol(request: HttpRequest, actor: Actor) -> HttpResponse:
+    """The secret travels in the form, sealed, so it is nowhere in the clear before it is confirmed."""
+    context: dict[str, Any] = {}
+    if sealed := request.POST.get("sealed"):
+        secret = sealing.unseal(sealed)
+        try:
+            with staying_logged_in(request, actor):
+                codes = second_factor.enrol(actor, secret, request.POST.get("code", ""))
+            return _show(request, codes)
+        except Refusal as refusal:
+            context["refusal"] = refusal
+    else:
+        secret = generate_totp_secret()
+    picture = get_adapter().build_totp_svg(get_adapter().build_totp_url(actor.user, secret))
+    context |= {
+        "sealed": sealing.seal(secret),
+        "key": " ".join(secret[start : start + 4] for start in range(0, len(secret), 4)),
+        "picture": b64encode(picture.encode()).decode(),
+        "owed": factors.is_owed(actor.user),
+        "replacing": factors.is_enrolled(actor.user),
+    }
+    return render(request, "account/enrol.html", context, status=400 if "refusal" in context else 200)
+
+
+def _show(request: HttpRequest, codes: list[str]) -> HttpResponse:
+    return render(request, "account/recovery_codes.html", {"codes": codes})

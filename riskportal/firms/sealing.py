@@ -1,0 +1,27 @@
+"""Encrypts what must be read back, with a key that is not in the database."""
+
+from base64 import urlsafe_b64encode
+
+from cryptography.fernet import Fernet, InvalidToken
+from django.utils.crypto import salted_hmac
+
+from riskportal.refusal import Refusal
+
+
+def seal(text: str) -> str:
+    """As a Fernet token, which begins with its format's version."""
+    return _cipher().encrypt(text.encode()).decode()
+
+
+def unseal(sealed: str) -> str:
+    try:
+        return _cipher().decrypt(sealed.encode(errors="replace")).decode()
+    except InvalidToken:
+        raise Refusal(
+            "The portal cannot read this second factor, which was made under another secret key. "
+            "Ask exchange ops to reset it."
+        ) from None
+
+
+def _cipher() -> Fernet:
+    return Fernet(urlsafe_b64encode(salted_hmac("riskportal.sealing", "key", algorithm="sha256").digest()))
