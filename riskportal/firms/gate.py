@@ -19,6 +19,8 @@ NEED_A_FRESH_PASSWORD = {
     "clearing",
     "team",
     "member",
+    "new_endpoint",
+    "endpoint",
     "admin:firms_token_add",
     "admin:firms_token_revoke",
     "admin:firms_user_add",

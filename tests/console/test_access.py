@@ -31,7 +31,7 @@ ROUTES = {
     "firms_user_changelist": ("users/", 200, 405),
     "firms_user_add": ("users/add/", 200, 200),
     "firms_user_change": ("users/{user}/", 200, 200),
-    "firms_user_invite": ("users/{user}/invite/", 200, 200),
+    "firms_user_invite": ("users/{user}/invite/", 200, 302),
     "firms_user_reset-factor": ("users/{enrolled}/reset-factor/", 200, 302),
     "firms_user_remove": ("users/{user}/remove/", 200, 302),
     "firms_user_restore": ("users/{removed}/restore/", 200, 302),

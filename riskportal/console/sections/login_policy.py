@@ -39,7 +39,7 @@ class LoginPolicySection(Section[LoginPolicy]):
             section_address=None,
             form=form,
             facts=[
-                ("Have a second factor", f"{users.filter(factors.ENROLLED).count():,} of {users.count():,}")
+                ("Users with one", f"{users.filter(factors.ENROLLED).count():,} of {users.count():,}")
             ],
             button="Save",
             back=reverse("admin:index"),
