@@ -38,9 +38,7 @@ class LoginPolicySection(Section[LoginPolicy]):
             introduction=self.introduction,
             section_address=None,
             form=form,
-            facts=[
-                ("Users with one", f"{users.filter(factors.ENROLLED).count():,} of {users.count():,}")
-            ],
+            facts=[("Users with one", f"{users.filter(factors.ENROLLED).count():,} of {users.count():,}")],
             button="Save",
             back=reverse("admin:index"),
         )
