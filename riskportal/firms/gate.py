@@ -28,6 +28,8 @@ NEED_A_FRESH_PASSWORD = {
     "admin:firms_user_invite",
     "admin:firms_user_restore",
     "admin:firms_user_reset-factor",
+    "admin:firms_port_password",
+    "admin:firms_port_revoke",
     "admin:firms_firm_change",
     "admin:firms_loginpolicy_changelist",
 }
