@@ -28,6 +28,16 @@ class Participant(NamedTuple):
     self_clears: bool = False
 
 
+class OuchPort(NamedTuple):
+    name: str
+    username: str
+    mpid: str
+
+
+TRIAL_PORT = OuchPort("TEST-OUCH", "TEST01", TEST_MPID)  # For visitors' own clients.
+# These desks also quote and trade with each other on the venue.
+QUOTING_PORTS = (OuchPort("EXA2-QUOTES", "EXA2Q", "EXA2"), OuchPort("FIC1-QUOTES", "FIC1Q", "FIC1"))
+
 _EXAMPLE_TRADING = (
     Desk(
         CYCLING_MPID,

@@ -25,6 +25,7 @@ class Credentials(Struct):
     feed_token: str
     simulator_token: str
     ouch_password: str
+    simulator_ouch_password: str
 
 
 def of_folder(folder: DataFolder) -> Credentials:
@@ -32,7 +33,7 @@ def of_folder(folder: DataFolder) -> Credentials:
     path = folder.path / FILE_NAME
     if not path.exists():
         logins = {login: Login(_new_password(), new_secret()) for login in cast.ROLES}
-        made = Credentials(logins, new_secret(), new_secret(), new_ouch_password())
+        made = Credentials(logins, new_secret(), new_secret(), new_ouch_password(), new_ouch_password())
         folder.write_private(FILE_NAME, msgspec.json.encode(made).decode())
     try:
         return msgspec.json.decode(path.read_bytes(), type=Credentials)

@@ -6,7 +6,7 @@ from typing import Any
 from django.conf import settings
 
 from riskportal.datafolder import DataFolder
-from riskportal.demo import cast, trial_port
+from riskportal.demo import cast
 from riskportal.demo.credentials import Credentials, Login
 from riskportal.firms import access
 from riskportal.firms.access import Actor
@@ -40,5 +40,5 @@ def _describe(role: str, user: User, login: Login) -> dict[str, Any]:
 
 
 def _describe_ouch(host: str, port: int, password: str) -> dict[str, Any]:
-    shown = password if verify(trial_port.USERNAME, password) else CHANGED_PASSWORD
-    return {"host": host, "port": port, "username": trial_port.USERNAME, "password": shown}
+    shown = password if verify(cast.TRIAL_PORT.username, password) else CHANGED_PASSWORD
+    return {"host": host, "port": port, "username": cast.TRIAL_PORT.username, "password": shown}

@@ -12,6 +12,7 @@ from django.db import InterfaceError, OperationalError, close_old_connections
 from riskportal.demo import cast, pruning, reactivation
 from riskportal.demo.flow import Flow
 from riskportal.demo.market import NativeEvent
+from riskportal.demo.ouch_flow import OuchFlow
 from riskportal.demo.posting import NotTaken
 from riskportal.journal import replicas
 from riskportal.market import exchange
@@ -23,8 +24,8 @@ ROUNDS_BETWEEN_PRUNING = 30
 
 
 class Rounds:
-    def __init__(self, post: Callable[[list[NativeEvent]], None]) -> None:
-        self._post = post
+    def __init__(self, post: Callable[[list[NativeEvent]], None], ouch: OuchFlow | None = None) -> None:
+        self._post, self._ouch = post, ouch
         self._flow = Flow(secrets.token_hex(3))
         self._played = 0
         self._trouble = ""
@@ -43,6 +44,8 @@ class Rounds:
                 pruning.prune()
             if events := self._next_batch():
                 self._post(events)
+                if self._ouch is not None:
+                    self._ouch.play()
             # Only while its flow is taken: revoking the simulator's token stops all that it does to an MPID.
             reactivation.reactivate_if_due()
         except (NotTaken, OperationalError, InterfaceError) as error:

@@ -1,4 +1,4 @@
-"""`python -m riskportal.demo.simulator PORT`: the launcher starts it once the demo answers."""
+"""`python -m riskportal.demo.simulator PORT OUCH_PORT`: the launcher starts it once the demo answers."""
 
 import argparse
 import os
@@ -12,13 +12,15 @@ from riskportal.datafolder import DataFolder
 def main() -> None:
     parser = argparse.ArgumentParser(description="Posts simulated flow to the demo on this machine.")
     parser.add_argument("port", type=int, help="the web server's own, on loopback")
-    port = parser.parse_args().port
+    parser.add_argument("ouch_port", type=int, help="the gateway's, on loopback")
+    given = parser.parse_args()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "riskportal.site.settings")
     django.setup()
-    from riskportal.demo import credentials, posting, rounds  # These need Django to be set up.
+    from riskportal.demo import credentials, ouch_flow, posting, rounds  # These need Django to be set up.
 
-    token = credentials.of_folder(DataFolder.current()).simulator_token
-    rounds.Rounds(partial(posting.post, port, token)).play_forever()
+    kept = credentials.of_folder(DataFolder.current())
+    ouch = ouch_flow.OuchFlow(given.ouch_port, kept.simulator_ouch_password)
+    rounds.Rounds(partial(posting.post, given.port, kept.simulator_token), ouch).play_forever()
 
 
 if __name__ == "__main__":

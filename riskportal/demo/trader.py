@@ -56,16 +56,16 @@ class Trader:
         """Runs into the open limit on purpose, and into no other."""
         standing = account.standing
         step = level * elapsed_ns // CLIMB_NS * self._random.randint(70, 130) // 100
-        room = _room(standing, "notional")
+        left = room(standing, "notional")
         held_back = account.settings.reject_before_breach and standing.open + step > level
-        if resting and (held_back or room < step or len(resting) >= MOST_RESTING_ORDERS):
+        if resting and (held_back or left < step or len(resting) >= MOST_RESTING_ORDERS):
             # A visitor's settings keep it from the limit, so it starts from the bottom again.
             yield from map(self._tickets.cancel, resting)
             return
 
         fill, filled = self._fill(account, resting, aim)
         yield fill
-        yield self._tickets.order(account.settings, step + filled, room)
+        yield self._tickets.order(account.settings, step + filled, left)
         if self._one_in(_TURNS_BETWEEN_MISTAKES):
             yield self._tickets.mistake(account.settings)
 
@@ -87,7 +87,7 @@ class Trader:
         if short_of + filled > -usual and len(resting) < MOST_RESTING_ORDERS:
             to_be_filled = aim.executed_allowed // _SECONDS_TO_CATCH_UP if behind else 0
             yield self._tickets.order(
-                account.settings, usual + to_be_filled, _room(standing, "open", "notional")
+                account.settings, usual + to_be_filled, room(standing, "open", "notional")
             )
         if untouched and not hurried and self._one_in(3):
             yield self._tickets.replace(self._random.choice(untouched))
@@ -115,7 +115,7 @@ class Trader:
         return self._random.randrange(chances) == 0
 
 
-def _room(standing: Standing, *measures: Measure) -> int:
+def room(standing: Standing, *measures: Measure) -> int:
     """The most that an order may be worth: half of what these measures' limits have left."""
     left = (
         limit.level - standing.exposure(limit.measure)

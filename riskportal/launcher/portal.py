@@ -38,7 +38,7 @@ class Portal:
         return self._module("setuplink", "riskportal", "setuplink")
 
     def simulator(self) -> Program:
-        return self._module("simulator", "riskportal.demo.simulator", str(self.port))
+        return self._module("simulator", "riskportal.demo.simulator", str(self.port), str(self.ouch_port))
 
     def services(self) -> list[Program]:
         return [

@@ -20,11 +20,11 @@ PATIENCE_S = 20
 
 
 class Gateway:
-    def __init__(self, tls=None, **limits):
+    def __init__(self, tls=None, port=0, **limits):
         self._ports = queue.SimpleQueue()
         self._loop, self._stop = uvloop.new_event_loop(), asyncio.Event()
         self.limits = Limits(**limits)
-        serving = service.serve(HOST, 0, tls, self.limits, self._ports.put, self._stop)
+        serving = service.serve(HOST, port, tls, self.limits, self._ports.put, self._stop)
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[serving])
         self._thread.start()
 

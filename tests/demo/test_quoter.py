@@ -1,0 +1,116 @@
+"""The quoting desks on real books, with moving quotes and no database."""
+
+from collections import Counter
+from datetime import date, time
+from itertools import count
+from random import Random
+
+from riskportal.demo import cast, quoter
+from riskportal.demo.market import Market
+from riskportal.demo.pace import pace
+from riskportal.engine.market import MarketData
+from riskportal.engine.records import Standing
+from riskportal.engine.settings import compile_settings
+from riskportal.engine.units import ONE, SECOND_NS
+from riskportal.formats import ouch
+from riskportal.gateway import terms
+from riskportal.gateway.hours import Hours
+from riskportal.gateway.ports import PortTerms
+from riskportal.trading_day import Schedule, at
+from riskportal.venue import events
+from riskportal.venue.book import Book
+from riskportal.venue.settings import Settings
+
+DESKS = [desk for desk in cast.DESKS if desk.mpid in {port.mpid for port in cast.QUOTING_PORTS}]
+
+
+class Pit:
+    def __init__(self):
+        self.now_ns = at(date(2026, 3, 10), time(0))
+        self.session = Schedule().session_at(self.now_ns)
+        self.market, random = Market(Random(1)), Random(2)
+        self.books = {symbol: Book(Settings()) for symbol in quoter.SYMBOLS}
+        self.quoters = {desk.mpid: quoter.Quoter(desk.mpid, random) for desk in DESKS}
+        self.standings = {
+            desk.mpid: Standing(limits=compile_settings(desk.settings).limits) for desk in DESKS
+        }
+        self.refs, self.orders, self.happened, self.most_resting = count(1), [], Counter(), 0
+
+    def play(self, seconds):
+        for _ in range(seconds):
+            self.now_ns += SECOND_NS
+            self.market.move()
+            quotes = {name: MarketData(self.market.bid(name), self.market.ask(name)) for name in self.books}
+            for symbol, book in self.books.items():
+                self.note(book.update_market(quotes[symbol].bid, quotes[symbol].ask, 0, 0, self.now_ns))
+            resting = self.resting()
+            self.most_resting = max([self.most_resting, *Counter(order.mpid for order in resting).values()])
+            for desk in DESKS:
+                standing = self.standings[desk.mpid]
+                aim = pace(desk, standing, self.session, self.now_ns)
+                for message in self.quoters[desk.mpid].act(standing, aim, resting, quotes, self.refs):
+                    self.take(desk.mpid, message)
+
+    def resting(self):
+        found = (
+            quoter.Quoted(
+                each.order.mpid,
+                int(each.order.order_id[2:]),
+                symbol,
+                each.order.sign,
+                each.price if each.posted else 0,
+                bool(each.order.peg),
+            )
+            for symbol, book in self.books.items()
+            for each in book.resting()
+        )
+        return sorted(found, key=lambda order: order.ref)
+
+    def take(self, mpid, message):
+        if isinstance(message, ouch.Cancel):
+            for book in self.books.values():
+                self.note(book.pull([f"1:{message.ref}"], self.now_ns, "user"))
+            return
+        port = PortTerms("PORT", "", mpid, False, False, frozenset([mpid]))
+        hours = Hours(self.session.starts_ns, self.session.ends_ns, self.session.ends_ns)
+        ticket = terms.new_ticket(message, 1, port, self.now_ns)
+        order = terms.for_the_book(message, ticket, terms.SIDES[message.side], port, hours, self.now_ns)
+        self.orders.append(order)
+        self.note(self.books[message.symbol].enter(order, self.now_ns))
+
+    def note(self, caused):
+        for event in caused:
+            self.happened[type(event)] += 1
+            if isinstance(event, events.Executed):
+                self.standings[event.mpid].executed += event.quantity * event.price
+
+
+def test_they_send_under_an_order_a_second_of_every_kind_and_rest_a_bounded_number():
+    pit = Pit()
+    pit.play(3600)
+
+    assert 1800 < len(pit.orders) < 3600
+    assert {order.peg for order in pit.orders} == {None, "primary", "midpoint"}
+    assert {order.display for order in pit.orders if not order.peg and not order.ioc} == {"comply", "hidden"}
+    assert any(order.max_floor for order in pit.orders)
+    assert pit.most_resting == quoter.MOST_RESTING_ORDERS
+    assert not pit.happened[events.Rejected]
+    # The desks' pace allows some $750,000 an hour, and their other flow needs a part of it.
+    assert all(50_000 * ONE < standing.executed < 600_000 * ONE for standing in pit.standings.values())
+
+
+def test_the_same_seed_gives_the_same_orders():
+    first, second = Pit(), Pit()
+    first.play(100)
+    second.play(100)
+    assert first.orders == second.orders
+
+
+def test_a_desk_whose_limit_leaves_no_room_withdraws():
+    pit = Pit()
+    pit.play(60)
+    standing = pit.standings["EXA2"]
+    standing.executed = 1_000_000 * ONE
+    standing.limits = compile_settings({"kill_switch": {"gross_executed": "1000100"}}).limits
+    pit.play(5)
+    assert {order.mpid for order in pit.resting()} == {"FIC1"}
