@@ -24,6 +24,7 @@ from riskportal.api import (
     temporary,
     uploads,
     users,
+    venue,
     versions,
     what_ifs,
 )
@@ -63,6 +64,7 @@ for subject in (
     designation,
     blocks,
     orders,
+    venue,
     audit,
     report,
     incidents,

@@ -14,6 +14,7 @@ from riskportal.engine.market import MarketData
 from riskportal.engine.outcomes import Reactivated
 from riskportal.engine.records import OrderRecord, Standing
 from riskportal.formats import dollars, sentences
+from riskportal.gateway.models import RestingOrder
 from riskportal.journal import alerting
 from riskportal.journal.models import Alert
 from riskportal.journal.positions import LimitUse
@@ -43,6 +44,20 @@ def _units(amount: int | Decimal) -> int:
 @register.filter
 def exact(amount: int | Decimal) -> str:
     return dollars.exact(_units(amount))
+
+
+@register.filter
+def price(amount: int | None) -> str:
+    return dollars.exact(amount) if amount else format_html('<span class="muted">{}</span>', "None")
+
+
+@register.filter
+def order_type(order: RestingOrder) -> str:
+    if order.peg:
+        return f"{order.peg.replace('_', ' ').capitalize()} peg"
+    if order.shown_price is None:
+        return "Non-displayed"
+    return "Reserve" if order.shown_shares < order.open_shares else "Limit"
 
 
 @register.filter

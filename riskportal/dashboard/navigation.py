@@ -20,19 +20,20 @@ def context(request: HttpRequest) -> dict[str, Any]:
 
 
 def main_links(actor: Actor) -> Links:
-    """The first is where the user lands."""
+    """The first is where the user lands. A phone shows the first two, and the rest under More."""
     firm = actor.user.firm
     links = []
     if firm is None:
         links += [("Console", reverse("admin:index")), ("All MPIDs", reverse("overview"))]
+        links.append(("Venue", reverse("venue")))
     elif firm.is_clearing_member:
         links.append(("Correspondents", reverse("overview")))
     if firm is not None and (not firm.is_clearing_member or firm.mpids.exists()):
         links.append(("MPIDs", reverse("mpids")))
+    links.append(("Alerts", reverse("alerts")))
     if firm is None or firm.is_clearing_member:
         links.append(("Loose limits", reverse("loose_limits")))
-    links += [("Alerts", reverse("alerts")), ("Audit", reverse("audit")), ("Report", reverse("report"))]
-    links.append(("Notifications", reverse("notifications")))
+    links += [("Audit", reverse("audit")), ("Report", reverse("report"))]
     return links if firm is None else [*links, ("Team", reverse("team"))]
 
 

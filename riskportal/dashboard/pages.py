@@ -59,9 +59,11 @@ def page(
     *,
     live: Sequence[str] = (),
     mpid: Mpid | None = None,
+    about: dict[str, str] | None = None,
     status: int = 200,
 ) -> HttpResponse:
-    parameters = parameters_of(request.GET)
+    """`about` is what the path names, for the panels to read as parameters."""
+    parameters = parameters_of(request.GET) | (about or {})
     links = navigation.main_links(actor)
     frame: dict[str, Any] = {"links": links, "current_link": navigation.current(links, request.path)}
     names = ["ticker", *live]

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 
 from riskportal.audit.models import AuditEntry
 from riskportal.audit.trail import Origin, Via
-from riskportal.firms.models import Designation, Firm, Mpid, Role, Scope, Token, User
+from riskportal.firms.models import Designation, Firm, Mpid, Port, Role, Scope, Token, User
 from riskportal.refusal import Refusal
 
 _RANKS = {Role.VIEWER.value: 0, Role.RISK_MANAGER.value: 1, Role.ADMINISTRATOR.value: 2}
@@ -229,6 +229,20 @@ def visible_tokens(actor: Actor) -> QuerySet[Token]:
     tokens = Token.objects.select_related("user__firm").filter(user__in=visible_users(actor))
     whole_firm = actor.user.firm and not no_team_work(actor, actor.user.firm)
     return tokens if whole_firm else tokens.filter(user=actor.user)
+
+
+def visible_ports(actor: Actor) -> QuerySet[Port]:
+    """A clearing member sees none of its correspondents'."""
+    if not actor.user.is_active:
+        return Port.objects.none()
+    return Port.objects.all() if actor.user.is_ops else Port.objects.filter(firm=actor.user.firm_id)
+
+
+def no_books(actor: Actor) -> str:
+    """A book holds every firm's orders, the hidden ones too."""
+    return (
+        "" if actor.user.is_ops and actor.user.is_active else "Only exchange ops can see the venue's books."
+    )
 
 
 def visible_audit(actor: Actor) -> QuerySet[AuditEntry]:

@@ -41,6 +41,7 @@ UNFOLD: dict[str, Any] = {
                 {
                     "Today": "/console/",
                     "Live exposure": "/overview/",
+                    "Books and connections": "/venue/",
                     "Alerts": "/alerts/",
                     "Reactivation requests": "/console/requests/",
                     "Feeds": "/console/feeds/",

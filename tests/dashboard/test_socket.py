@@ -29,6 +29,12 @@ ABOUT_ABCD = {
     "restricted_orders": SEE,
     "activity": SEE_ORDERS,
     "open_orders": SEE_ORDERS,
+    "resting_orders": SEE_ORDERS,
+    "ports": LOGGED_IN,
+    "gateway": LOGGED_IN,
+    "books": {"ops"},
+    "ladder": {"ops"},
+    "book_orders": {"ops"},
 }
 ORDER_ID = "only-for-those-who-see-orders"
 
@@ -58,7 +64,7 @@ def test_each_panel_is_sent_to_those_who_may_see_it_alone(world, as_user, name):
 
     async def story():
         for panel, allowed in ABOUT_ABCD.items():
-            async with opened(client, f"panels={panel}&mpid=ABCD") as live:
+            async with opened(client, f"panels={panel}&mpid=ABCD&symbol=XYZ") as live:
                 assert await live.hears(f'id="live-{panel}"') == (name in allowed), panel
                 assert name in allowed or live.close_code == socket.ACCESS_LOST
                 assert name in SEE or "ABCD" not in live.heard, panel

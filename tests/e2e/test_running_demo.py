@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from riskportal.demo import cast
+from riskportal.demo import cast, quoter
 from tests.e2e.made_up_feed import MadeUpFeed
 from tests.e2e.stack import wait_until
 
@@ -95,6 +95,17 @@ def test_a_malformed_line_stops_the_ingest_there_and_the_mended_file_adds_only_t
     assert f"stored {len(feed.lines) - 4320:,} events" in mended.stdout
     assert stored_events(demo, "MEND") == len(feed.lines)
     assert figures(demo, "MEND") == (feed.open["MEND"], feed.executed["MEND"])
+
+
+def test_two_firms_quote_and_trade_through_the_gateway(demo):
+    traded = "SELECT (ledger::json ->> 'last_match') IS NOT NULL FROM gateway_venuehead"
+    wait_until(lambda: demo.query(traded)[0][0], "a trade on the book", 120, every_s=1)
+
+    connected = [port for port in demo.get("ops", "/ports")["items"] if port["state"] == "connected"]
+    assert [port["name"] for port in connected] == [port.name for port in cast.QUOTING_PORTS]
+    assert len({port["firm"] for port in connected}) == 2
+    assert tuple(book["symbol"] for book in demo.get("ops", "/books")["items"]) == quoter.SYMBOLS
+    assert 0 < demo.get("participant", "/mpids/EXA2/resting-orders")["total"] <= quoter.MOST_RESTING_ORDERS
 
 
 def test_gauges_climb_alerts_arrive_and_one_mpid_trips_within_two_minutes(demo, smtp):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 
-from riskportal.dashboard.panels import alerts, exposure, mpid, notifications, orders
+from riskportal.dashboard.panels import alerts, exposure, mpid, notifications, orders, venue
 from riskportal.dashboard.panels.panel import Panel, Parameters
 from riskportal.firms.access import Actor
 
@@ -28,6 +28,12 @@ PANELS = {
     "activity": Panel(orders.listed, ("mpid", "show", "q", "reason", "before"), pause_seconds=1),
     "open_orders": Panel(orders.still_open, ("mpid", "q", "restricted", "page"), pause_seconds=1),
     "restricted_orders": Panel(orders.in_restricted_symbols, ("mpid",), pause_seconds=1),
+    "resting_orders": Panel(venue.resting_orders, ("mpid", "q", "page"), pause_seconds=1),
+    "ports": Panel(venue.ports, ("q", "ports_page"), pause_seconds=2),
+    "gateway": Panel(venue.gateway, pause_seconds=2),
+    "books": Panel(venue.books, ("q", "page"), pause_seconds=2),
+    "ladder": Panel(venue.ladder, ("symbol",), pause_seconds=0.5),
+    "book_orders": Panel(venue.book_orders, ("symbol", "side", "page"), pause_seconds=1),
     "market_data": Panel(mpid.market_data, pause_seconds=2),
     "endpoints": Panel(notifications.firm_endpoints, pause_seconds=1),
     "deliveries": Panel(notifications.log, ("state", "q", "before"), pause_seconds=1),

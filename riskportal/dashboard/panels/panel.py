@@ -50,9 +50,10 @@ class Pager(NamedTuple):
     next: str
 
 
-def pager(parameters: Parameters, total: int, size: int) -> Pager:
+def pager(parameters: Parameters, total: int, size: int, name: str = "page") -> Pager:
+    """`name` is the parameter that holds the number, for a page with two lists."""
     last = max((total + size - 1) // size, 1)
-    page = min(max(number(parameters, "page", 1), 1), last)
-    previous = link(parameters, page=page - 1) if page > 1 else ""
-    following = link(parameters, page=page + 1) if page < last else ""
+    page = min(max(number(parameters, name, 1), 1), last)
+    previous = link(parameters, **{name: page - 1}) if page > 1 else ""
+    following = link(parameters, **{name: page + 1}) if page < last else ""
     return Pager((page - 1) * size, min(page * size, total), total, previous, following)

@@ -28,7 +28,9 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
 def mpids(request: HttpRequest, actor: Actor) -> HttpResponse:
     if actor.user.is_ops:
         return redirect("overview")
-    return page(request, actor, "pages/mpids.html", _kill_button(actor), live=["cards", "latest_alerts"])
+    return page(
+        request, actor, "pages/mpids.html", _kill_button(actor), live=["cards", "ports", "latest_alerts"]
+    )
 
 
 @signed_in

@@ -38,6 +38,11 @@ def still_open(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
 
 
 @signed_in
+def on_the_book(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
+    return page(request, actor, "pages/resting_orders.html", live=["resting_orders"], mpid=mpid)
+
+
+@signed_in
 def export_orders(request: HttpRequest, actor: Actor, mpid: Mpid) -> HttpResponse:
     access.require(access.rights(actor, mpid).no_orders)
     header = [

@@ -4,6 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.e2e.browser.steps import order, send
+from tests.e2e.stack import wait_until
 
 _DESK, _PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 800}
 _ALL_RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
@@ -49,11 +50,17 @@ PAGES = {
             "/accounts/password/",
             "/accounts/second-factor/enrol/",
             "/mpids/NONE/",
+            "/mpids/EXA2/orders/book/",
         ),
         *(f"/mpids/TEST/{page}" for page in _OF_AN_MPID),
     ],
     "clearing": ["/overview/", "/mpids/TEST/", "/mpids/TEST/limits/", "/mpids/TEST/lists/restricted/"],
-    "ops": ["/mpids/TEST/reactivation/", *(f"/console/{page}" for page in _OF_THE_CONSOLE)],
+    "ops": [
+        "/mpids/TEST/reactivation/",
+        "/venue/",
+        "/venue/DEMOD/",
+        *(f"/console/{page}" for page in _OF_THE_CONSOLE),
+    ],
 }
 
 
@@ -74,6 +81,7 @@ def places(demo):
     participant.post("/api/v1/mpids/TEST/reactivation/request", json={}).raise_for_status()
     invited = {"login": "colleague", "email": "colleague@example.com", "role": "viewer"}
     participant.post("/api/v1/users", json=invited).raise_for_status()
+    wait_until(lambda: demo.get("ops", "/books/DEMOD")["bids"], "the simulator's orders on the book")
     return {
         "colleague": demo.query("SELECT id FROM firms_user WHERE username = 'colleague'")[0][0],
         "breach": demo.query("SELECT id FROM journal_alert WHERE mpid_id = 'TEST' AND kind = 'breach'")[0][0],
@@ -126,3 +134,19 @@ def test_the_steps_of_a_form_and_the_login_are_accessible(log_in, places):
     page.context.clear_cookies()
     page.goto("/accounts/login/")
     assert faults + faults_of(page) == []
+
+
+def test_a_phone_offers_every_link_of_the_main_navigation(log_in):
+    page = log_in("ops")
+    page.goto("/venue/")
+    navigation = page.get_by_role("navigation", name="Main")
+    on_a_desk = navigation.get_by_role("link").all_inner_texts()
+
+    page.set_viewport_size(_PHONE)
+    navigation.get_by_text("More").click()
+
+    links = navigation.get_by_role("link")
+    assert links.all_inner_texts() == on_a_desk
+    assert all(
+        link.evaluate("link => link.getBoundingClientRect().right <= innerWidth") for link in links.all()
+    )

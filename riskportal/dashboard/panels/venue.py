@@ -1,0 +1,82 @@
+"""Ports, and what rests on the venue's book. A whole book is for exchange ops alone."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from riskportal.dashboard.panels.orders import mpid_with_orders
+from riskportal.dashboard.panels.panel import Parameters, Shown, pager
+from riskportal.firms import access
+from riskportal.firms.access import Actor, NotFound
+from riskportal.formats import fields
+from riskportal.formats.fields import Malformed
+from riskportal.gateway import ownership, port_status, stored_books
+from riskportal.gateway.models import RestingOrder
+from riskportal.market import freshness
+
+LEVELS_A_SIDE = 12
+_A_PAGE = 50
+
+
+def ports(actor: Actor, parameters: Parameters) -> Shown:
+    found = port_status.ports(actor, parameters.get("q", ""))
+    page = pager(parameters, found.count(), _A_PAGE, "ports_page")
+    # Those that log in to the gateway come first.
+    rows = port_status.statuses(found.order_by("login__username", "name")[page.start : page.stop])
+    context = {"rows": rows, "pager": page, "search": parameters.get("q"), "of_all_firms": actor.user.is_ops}
+    return Shown(context, [])
+
+
+def books(actor: Actor, parameters: Parameters) -> Shown:
+    access.require(access.no_books(actor))
+    symbols = stored_books.symbols(parameters.get("q", ""))
+    page = pager(parameters, symbols.count(), _A_PAGE)
+    rows = stored_books.summaries(list(symbols[page.start : page.stop]))
+    return Shown({"rows": rows, "pager": page, "search": parameters.get("q")}, [])
+
+
+def gateway(actor: Actor, parameters: Parameters) -> Shown:
+    return Shown({"running": ownership.is_owned()}, [])
+
+
+def symbol_of(actor: Actor, parameters: Parameters) -> str:
+    access.require(access.no_books(actor))
+    try:
+        return fields.symbol(parameters.get("symbol", ""))
+    except Malformed:
+        raise NotFound("There is no such symbol.") from None
+
+
+def ladder(actor: Actor, parameters: Parameters) -> Shown:
+    symbol = symbol_of(actor, parameters)
+    depth = stored_books.depth(symbol)
+    bids, asks = depth.bids[:LEVELS_A_SIDE], depth.asks[:LEVELS_A_SIDE]
+    context = {
+        "depth": depth,
+        "bids": bids,
+        "asks": asks[::-1],
+        "deeper": len(depth.bids) + len(depth.asks) - len(bids) - len(asks),
+        "largest": max((level.shown + level.hidden for level in bids + asks), default=0),
+        "quote_age": freshness.quote_age(depth.market.quote_ns),
+    }
+    return Shown(context, stored_books.mpids_in(symbol))
+
+
+def book_orders(actor: Actor, parameters: Parameters) -> Shown:
+    symbol = symbol_of(actor, parameters)
+    orders = stored_books.of_symbol(symbol, parameters.get("side", ""))
+    return Shown(_page_of(orders, parameters, "symbol"), stored_books.mpids_in(symbol))
+
+
+def resting_orders(actor: Actor, parameters: Parameters) -> Shown:
+    mpid, search = mpid_with_orders(actor, parameters), parameters.get("q", "")
+    context = _page_of(stored_books.of_mpid(mpid.code, search), parameters, "mpid")
+    context |= {"mpid": mpid, "search": search, "sees_books": not access.no_books(actor)}
+    # A gateway that is not running matters here only if it left orders behind.
+    return Shown(context | {"running": not context["orders"] or ownership.is_owned()}, [mpid.code])
+
+
+def _page_of(orders: QuerySet[RestingOrder], parameters: Parameters, in_path: str) -> dict[str, Any]:
+    filters = {name: value for name, value in parameters.items() if name != in_path}
+    page = pager(filters, orders.count(), _A_PAGE)
+    return {"orders": list(orders[page.start : page.stop]), "pager": page}
