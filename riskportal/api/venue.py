@@ -31,7 +31,7 @@ _sees_books = UserToken(_admit_to_books)
 _RUNNING = "If it is not, nothing trades, and the orders are as the gateway left them."
 
 
-class Port(BaseModel):
+class PortState(BaseModel):
     name: str
     firm: str
     protocol: str
@@ -117,11 +117,11 @@ class RestingOrderFilter(Paging):
     search: Text = Field("", description="A whole order id, symbol or port.")
 
 
-@router.get("/ports", response=Page[Port])
-def list_ports(request: UserRequest, wanted: Query[PortFilter]) -> Page[Port]:
+@router.get("/ports", response=Page[PortState])
+def list_ports(request: UserRequest, wanted: Query[PortFilter]) -> Page[PortState]:
     """Those of your firm, or for ops all, by name."""
     ports, cursor = by_name(port_status.ports(request.auth, wanted.search), "name", wanted)
-    return Page[Port](items=[_port(status) for status in port_status.statuses(ports)], next=cursor)
+    return Page[PortState](items=[_port(status) for status in port_status.statuses(ports)], next=cursor)
 
 
 @router.get("/books", response=Page[BookSummary], auth=_sees_books)
@@ -177,8 +177,8 @@ def _page(orders: QuerySet[models.RestingOrder], paging: Paging) -> RestingOrder
     )
 
 
-def _port(status: port_status.PortStatus) -> Port:
-    return Port(
+def _port(status: port_status.PortStatus) -> PortState:
+    return PortState(
         name=status.port.name,
         firm=status.port.firm.name,
         protocol=status.port.protocol,
