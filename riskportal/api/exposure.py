@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from riskportal.api.alerts import Alert, describe_alert
 from riskportal.api.auth import MpidRequest, UserRequest, any_user, sees_mpid
+from riskportal.api.curves import CurvePoint, describe_curve
 from riskportal.api.outcomes import Standing
 from riskportal.api.paging import MAX_PAGE_SIZE, Page, Paging, by_name
 from riskportal.api.vocabulary import Money, Time
@@ -61,13 +62,6 @@ class Exposure(_Figures):
     block: Block | None
 
 
-class Point(BaseModel):
-    time: Time
-    open: Money
-    executed: Money
-    net: Money
-
-
 class InSymbol(BaseModel):
     symbol: str | None = Field(description="Null for the fills that named none.")
     open: Money
@@ -75,7 +69,7 @@ class InSymbol(BaseModel):
 
 
 class Breakdown(BaseModel):
-    curve: list[Point]
+    curve: list[CurvePoint]
     symbols: list[InSymbol]
 
 
@@ -110,12 +104,7 @@ def get_breakdown(request: MpidRequest, mpid: str) -> Breakdown:
     code, text = request.auth.mpid.code, units.to_text
     samples = curve(code, positions.position(request.auth.mpid).standing, _STRETCHES)
     return Breakdown(
-        curve=[
-            Point(
-                time=write_time(at.time_ns), open=text(at.open), executed=text(at.executed), net=text(at.net)
-            )
-            for at in samples
-        ],
+        curve=describe_curve(samples),
         symbols=[
             InSymbol(symbol=each.symbol or None, open=text(each.open), executed=text(each.executed))
             for each in largest_symbols(code, _LARGEST_SYMBOLS)

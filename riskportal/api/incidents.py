@@ -8,21 +8,14 @@ from riskportal.alerts.models import Channel, Progress
 from riskportal.api.alerts import Alert, describe_alert
 from riskportal.api.audit import AuditEntry, describe_entry
 from riskportal.api.auth import MpidRequest, sees_mpid
+from riskportal.api.curves import CurvePoint, describe_curve
 from riskportal.api.vocabulary import Money, Time, time_text
 from riskportal.engine.events import Side
 from riskportal.engine.settings import Measure
 from riskportal.engine.units import to_text
 from riskportal.evidence import incidents, study
-from riskportal.formats.times import write_time
 
 router = Router(tags=["Evidence"], auth=sees_mpid)
-
-
-class CurvePoint(BaseModel):
-    time: Time
-    open: Money
-    executed: Money
-    net: Money
 
 
 class Driver(BaseModel):
@@ -119,15 +112,7 @@ def _study(made: study.Study, sees_orders: bool) -> Study:
         measure=made.measure,
         before=None if made.before is None else to_text(made.before),
         after=to_text(made.after),
-        curve=[
-            CurvePoint(
-                time=write_time(at.time_ns),
-                open=to_text(at.open),
-                executed=to_text(at.executed),
-                net=to_text(at.net),
-            )
-            for at in made.curve
-        ],
+        curve=describe_curve(made.curve),
         symbols=[_driver(each) for each in made.symbols],
         ports=[_driver(each) for each in made.ports],
         cancelled_value=to_text(made.cancelled_value),

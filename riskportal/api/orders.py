@@ -132,9 +132,8 @@ def _page(
     request: MpidRequest, wanted: activity.Filter, paging: _JournalFilter
 ) -> tuple[list[activity.Row], str | None]:
     before = activity.Cursor.parse(paging.cursor) if paging.cursor else None
-    rows, older = activity.page(
-        request.auth.mpid.code, wanted, paging.page_size, before, paging.day and str(paging.day)
-    )
+    day = paging.day.isoformat() if paging.day else None
+    rows, older = activity.page(request.auth.mpid.code, wanted, paging.page_size, before, day)
     return rows, None if older is None else str(older)
 
 

@@ -7,13 +7,13 @@ from ninja import Query, Router, Status
 from pydantic import BaseModel, Field
 
 from riskportal.api.auth import MpidRequest, PathValues, Seen, UserToken, see, sees_mpid
+from riskportal.api.curves import CurvePoint, describe_curve
 from riskportal.api.paging import Page, Paging, newest_first
 from riskportal.api.vocabulary import Change, Day, Money, Reason, Time, reason_of, time_text
 from riskportal.engine import units
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Rights
 from riskportal.formats import outcome_json
-from riskportal.formats.times import write_time
 from riskportal.reports import findings, models, results, what_ifs
 
 router = Router(tags=["What-if"], auth=sees_mpid)
@@ -46,13 +46,6 @@ class WhatIf(BaseModel):
     time: Time
     events: int
     events_done: int
-
-
-class CurvePoint(BaseModel):
-    time: Time
-    open: Money
-    executed: Money
-    net: Money
 
 
 class Course(BaseModel):
@@ -168,13 +161,5 @@ def _course(course: results.Course, rights: Rights) -> Course:
         breaches=course.breaches,
         timeline=[outcome_json.outcome(milestone) for milestone in course.milestones],
         timeline_left_out=course.milestones_left_out,
-        curve=[
-            CurvePoint(
-                time=write_time(each.time_ns),
-                open=units.to_text(each.open),
-                executed=units.to_text(each.executed),
-                net=units.to_text(each.net),
-            )
-            for each in course.curve
-        ],
+        curve=describe_curve(course.curve),
     )

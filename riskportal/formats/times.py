@@ -14,7 +14,7 @@ _TIME = re.compile(
     r"(?:[.,](\d{1,18}))? ?([Zz]|[+-]\d\d(?::?\d\d)?)?\s*",
     re.ASCII,
 )
-_NS_A_STEP = [10 ** (9 - digits) for digits in range(10)]
+_NS_A_STEP: list[int] = [10 ** (9 - digits) for digits in range(10)]
 _LONGEST_REMEMBERED = 64
 
 

@@ -1,9 +1,13 @@
 import re
+import sys
+from collections import Counter
 
 import msgspec
 import pytest
 from playwright.sync_api import expect
+from pydantic import BaseModel
 
+import riskportal.api.v1  # noqa: F401
 from riskportal.api import event_schema
 from riskportal.api.outcomes import Standing
 from riskportal.engine import records
@@ -99,3 +103,14 @@ def test_the_docs_page_makes_a_call_and_asks_no_other_host(token, live_server, p
     icon = page.locator("link[rel=icon]").get_attribute("href")
     assert page.request.get(live_server.url + icon).ok
     assert (elsewhere, complaints) == ([], [])
+
+
+def test_no_two_schemas_share_a_name():
+    """In the document one would take the other's place."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("riskportal.api.")]
+    models = {
+        each for module in modules for each in vars(module).values() if isinstance(each, type(BaseModel))
+    }
+    names = Counter(model.__name__ for model in models if model.__module__.startswith("riskportal.api."))
+    assert len(names) > 50
+    assert [name for name, times in names.items() if times > 1] == []

@@ -1,0 +1,29 @@
+"""Exposure through a day."""
+
+from collections.abc import Iterable
+
+from pydantic import BaseModel
+
+from riskportal.api.vocabulary import Money, Time
+from riskportal.engine.records import Sample
+from riskportal.engine.units import to_text
+from riskportal.formats.times import write_time
+
+
+class CurvePoint(BaseModel):
+    time: Time
+    open: Money
+    executed: Money
+    net: Money
+
+
+def describe_curve(samples: Iterable[Sample]) -> list[CurvePoint]:
+    return [
+        CurvePoint(
+            time=write_time(at.time_ns),
+            open=to_text(at.open),
+            executed=to_text(at.executed),
+            net=to_text(at.net),
+        )
+        for at in samples
+    ]
