@@ -25,7 +25,7 @@ _DAY_MONTH = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{
 _MONTH_DAY = re.compile(r"([a-z]{3,9})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)", re.ASCII)
 _SPREADSHEET_DAY = re.compile(r"([2-6]\d{4})(?:[.,]0+)?", re.ASCII)
 _SPREADSHEET_ZERO = date(1899, 12, 30)
-_UNIX_TIME = re.compile(r"(\d{9,10})(?:000)?", re.ASCII)
+_UNIX_TIME = re.compile(r"(\d{9,10})(?:000){0,3}", re.ASCII)
 
 
 class Readings(NamedTuple):

@@ -1,4 +1,4 @@
-"""Reads a column of share counts, with any thousands separator and either decimal mark."""
+"""Reads figures, and a column of share counts, with any thousands separator and either decimal mark."""
 
 import re
 from decimal import ROUND_HALF_EVEN, Context, Decimal
@@ -22,11 +22,27 @@ def is_no_figure(text: str) -> bool:
     return text.lower() in _NO_FIGURE
 
 
+def could_be_either(text: str) -> bool:
+    """As 1.234, whose mark may part thousands or decimals."""
+    return _EITHER.fullmatch(text) is not None
+
+
+def decimal_mark(text: str) -> str | None:
+    """The first under which the text is a number: a point before a comma."""
+    return next((mark for mark, form in _BY_DECIMAL_MARK.items() if form.fullmatch(text)), None)
+
+
+def plain(text: str, mark: str) -> str:
+    """With no thousands separator, and a point for its decimal mark."""
+    return text.replace("." if mark == "," else ",", "").replace(",", ".")
+
+
 class ShareColumn:
     """Works out from a file's other figures whether 1.234 is more than a thousand, or less than two."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, power: int) -> None:
+        """`power` is 3 for a column that counts in thousands."""
+        self._name, self._power = name, power
         self._marks: set[str] = set()
         self._marks_of_prices: set[str] = set()
 
@@ -39,31 +55,30 @@ class ShareColumn:
 
     def read(self, text: str) -> int:
         """In engine units, once every figure has been noted."""
-        if len(text) < 13 and text.isascii() and text.isdigit():
-            return int(text) * units.ONE
+        if len(text) + self._power < 13 and text.isascii() and text.isdigit():
+            return int(text + "0" * self._power) * units.ONE
         if len(text) > fields.MAX_NUMBER_LENGTH:
             raise Malformed(f"{self._name} is longer than {fields.MAX_NUMBER_LENGTH} characters")
         digits = _SPACES.sub("", text)
-        mark = self._decimal_mark(digits)
-        plain = digits.replace("." if mark == "," else ",", "").replace(",", ".")
-        if Decimal(plain) > fields.MAX_ADV:
+        shares = Decimal(plain(digits, self._decimal_mark(digits))).scaleb(self._power, _ROUNDING)
+        if shares > fields.MAX_ADV:
             raise Malformed(f"{self._name} {text} is past the limit of {fields.MAX_ADV:,}")
-        return int(Decimal(plain).scaleb(units.DECIMALS, _ROUNDING).to_integral_value(context=_ROUNDING))
+        return int(shares.scaleb(units.DECIMALS, _ROUNDING).to_integral_value(context=_ROUNDING))
 
     def _decimal_mark(self, text: str) -> str:
         if either := _EITHER.fullmatch(text):
             marks = self._marks or self._marks_of_prices
             if len(marks) == 1:
                 return next(iter(marks))
-            if not marks and either[1] == ",":  # Nobody counts shares to three decimals after a comma.
+            # Nobody counts single shares to three decimals after a comma.
+            if not marks and either[1] == "," and not self._power:
                 return "."
             raise Malformed(
                 f"{self._name} {text} is ambiguous: the file does not show whether {either[1]!r} separates "
                 "thousands or decimals. Save the figures with no thousands separator"
             )
-        for mark, form in _BY_DECIMAL_MARK.items():
-            if form.fullmatch(text):
-                return mark
+        if mark := decimal_mark(text):
+            return mark
         if _ROUNDED.fullmatch(text):
             raise Malformed(f"{self._name} {text} has been rounded: export the figures in full")
         raise Malformed(f"{self._name} {shown(text)} is not a number of shares")

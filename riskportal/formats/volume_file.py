@@ -7,7 +7,8 @@ from typing import NamedTuple
 from riskportal.formats import volume_layout, volume_names
 from riskportal.formats.directory import Directory
 from riskportal.formats.fields import Malformed, shown
-from riskportal.formats.table import read_table
+from riskportal.formats.table import Sheet, read_table
+from riskportal.formats.volume_layout import Layout
 from riskportal.formats.volume_rows import Figure, VolumeRows
 
 MAX_SYMBOLS = 50_000
@@ -35,20 +36,23 @@ def read_volumes(data: bytes, name: str, directory: Directory, symbol: str | Non
     for sheet_name, rows in tables:
         for spelling, figures in rows.figures.items():
             if not spelling and len(tables) > 1:
-                spelling = _symbol_of_sheet(sheet_name)
+                spelling = _symbol_of(rows.layout, sheet_name, None, directory, notes)
+                if not spelling:
+                    raise Malformed(
+                        f"several sheets hold volumes, and {shown(sheet_name)} is not named after its symbol"
+                    )
+            elif not spelling:
+                spelling = _symbol_of(rows.layout, name, symbol, directory, notes)
+                if not spelling:
+                    raise NoSymbol("neither the file nor its name says which symbol it is for")
             _merge(written.setdefault(spelling, {}), figures, spelling)
     if len(written) > MAX_SYMBOLS:
         raise Malformed(f"the file has more than {MAX_SYMBOLS:,} symbols")
 
-    if "" in written and wanted:
-        found = {wanted: written[""]}
+    if symbol and wanted:
+        found = {wanted: _only(written, symbol, wanted, directory)}
     else:
-        if "" in written:
-            written = {_symbol_of_file(name): written[""]}
-        if symbol and wanted:
-            found = {wanted: _only(written, symbol, wanted, directory)}
-        else:
-            found = _resolved(written, directory, notes)
+        found = _resolved(written, directory, notes)
     _refuse_longer_periods(found)
     volumes = {each: {day: found[each][day].shares for day in sorted(found[each])} for each in sorted(found)}
     return VolumeFile(volumes, notes)
@@ -66,7 +70,10 @@ def _tables(data: bytes) -> tuple[list[tuple[str, VolumeRows]], list[str]]:
     layouts = [(sheet, volume_layout.find(sheet.rows)) for sheet in sheets if not sheet.hidden]
     tables = [(sheet.name, VolumeRows(sheet, layout)) for sheet, layout in layouts if layout]
     if not tables:
-        raise Malformed("the file is not of daily volumes: no header row names a Date and a Volume column")
+        raise Malformed(
+            "the file is not of daily volumes: no header row names a Date and a Volume column. "
+            f"{_columns_found(sheets)}Head the days Date, and the shares traded on each Volume"
+        )
     if not any(rows.figures for _, rows in tables):
         raise Malformed("the file has a header, but no day with a volume")
     notes = [note for _, rows in tables for note in rows.notes]
@@ -76,16 +83,31 @@ def _tables(data: bytes) -> tuple[list[tuple[str, VolumeRows]], list[str]]:
     return [(name, rows) for name, rows in tables if rows.figures], notes
 
 
-def _symbol_of_file(name: str) -> str:
-    if (symbol := volume_names.in_file_name(name)) is None:
-        raise NoSymbol("neither the file nor its name says which symbol it is for")
-    return symbol
+def _columns_found(sheets: list[Sheet]) -> str:
+    rows = next((sheet.rows for sheet in sheets if sheet.rows and not sheet.hidden), None)
+    if rows is None:
+        return ""
+    header = volume_layout.likeliest_header(rows)
+    return f"Line {header.line} has {some_of([shown(cell) for cell in header.cells if cell])}. "
 
 
-def _symbol_of_sheet(name: str) -> str:
-    if (symbol := volume_names.in_file_name(name)) is None:
-        raise Malformed(f"several sheets hold volumes, and {shown(name)} is not named after its symbol")
-    return symbol
+def _symbol_of(layout: Layout, name: str, given: str | None, directory: Directory, notes: list[str]) -> str:
+    """Of a table with one volume column and no column of symbols. Empty if nothing says."""
+    claims = [
+        ("the symbol given", given),
+        ("the title", layout.in_title),
+        (f"the name {shown(name)}", volume_names.in_file_name(name)),
+        ("the volume column's header", layout.in_header),
+    ]
+    meant = [(source, each, volume_names.meaning(each, directory)) for source, each in claims if each]
+    if not meant:
+        return ""
+    (source, spelling, symbol), *others = meant
+    if against := [f"{where} says {other}" for where, _, other in others if other and other != symbol]:
+        notes.append(f"Taken as {symbol or shown(spelling)}, by {source}, though {' and '.join(against)}.")
+    elif symbol and source == claims[-1][0]:
+        notes.append(f"Taken as {symbol}, by {source} alone.")
+    return spelling
 
 
 def _resolved(written: dict[str, Figures], directory: Directory, notes: list[str]) -> dict[str, Figures]:

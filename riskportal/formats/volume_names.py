@@ -1,9 +1,10 @@
-"""Which security a volume export is about: in its publisher's spelling, or only in the file's name."""
+"""Which security a volume export is about: in its publisher's spelling, in a title, or in the file's name."""
 
 import re
 
 from riskportal.formats import spellings
 from riskportal.formats.directory import Directory
+from riskportal.formats.table import Row
 
 _EXTENSIONS = re.compile(r"(?:\.(?:csv|tsv|txt|dat|xlsx?|ods|gz|zip))+$", re.IGNORECASE)
 _COPY = re.compile(r"(?: ?\(\d+\)| - copy| copy(?: \d+)?)+$", re.IGNORECASE)
@@ -19,6 +20,20 @@ _FILLER = re.compile(
 )
 _CLASS = re.compile(r"([A-Z]{1,8})-([A-Z])")
 _STOOQ_PREFERRED = re.compile(r"([A-Z]+)_([A-Z]?)")
+# As in Ticker: AMZN, AMZN US Equity, NASDAQ:AMZN and Amazon.com, Inc. (AMZN).
+_IN_TITLE = re.compile(
+    r"(?:^(?:symbol|ticker)(?: ?[:=]\s?|\t)|\b(?:nasdaq|nyse): ?)([a-z][-./$a-z]{0,7})(?=$|[\t)])"
+    r"|(?<![^\s(])([a-z][./a-z]{0,7}) u[snwqpaf] equity\b"
+    r"|\b(?:inc|corp|corporation|company|ltd|plc)\.? \(([a-z][-.a-z]{0,7})\)",
+    re.IGNORECASE,
+)
+
+
+def in_title(rows: list[Row]) -> str:
+    """Empty unless the rows plainly name just one symbol."""
+    texts = ("\t".join(filter(None, row.cells))[:300] for row in rows)
+    found = {"".join(groups).upper(): "".join(groups) for text in texts for groups in _IN_TITLE.findall(text)}
+    return found.popitem()[1] if len(found) == 1 else ""
 
 
 def in_file_name(name: str) -> str | None:

@@ -15,6 +15,7 @@ from riskportal.formats.number_spellings import ShareColumn, is_no_figure
 from riskportal.formats.sentences import count
 from riskportal.formats.table import Row, Sheet
 from riskportal.formats.volume_layout import Layout
+from riskportal.formats.volume_units import without_unit
 
 _CORPORATE_ACTION = re.compile("dividend|split|capital gain", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:grand )?totals?\b|sum\b|average\b|mean\b|#", re.IGNORECASE)
@@ -32,8 +33,9 @@ class VolumeRows:
 
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self.figures: defaultdict[str, dict[date, Figure]] = defaultdict(dict)
-        self._sheet, self._layout = sheet, layout
-        self._dates, self._shares = DateColumn(layout.is_from_nasdaq), ShareColumn("volume")
+        self._sheet, self.layout = sheet, layout
+        self._dates = DateColumn(layout.is_from_nasdaq)
+        self._shares = ShareColumn("volume", layout.unit.power if layout.unit else 0)
         self._left_out: defaultdict[str, list[Row]] = defaultdict(list)
         self._row = layout.header[0]
         with self._naming_the_row():
@@ -43,7 +45,7 @@ class VolumeRows:
 
     @property
     def notes(self) -> list[str]:
-        return [
+        return self.layout.notes + [
             f"{self._sheet.place(rows[0])}{f' and {len(rows) - 1:,} more' if rows[1:] else ''}: {why}."
             for why, rows in self._left_out.items()
         ]
@@ -60,7 +62,7 @@ class VolumeRows:
         return place[0].lower() + place[1:]
 
     def _dated_rows(self) -> Iterator[tuple[Row, Readings]]:
-        layout, width = self._layout, self._layout.width
+        layout, width = self.layout, self.layout.width
         headers = [row.cells for row in layout.header]
         rows = (row for row in self._sheet.rows if row.line > layout.header[-1].line)
         for number, row in enumerate(rows):
@@ -87,13 +89,13 @@ class VolumeRows:
         """A row with no date may be a footer, but a day whose date is broken must not go unnoticed."""
         if date_spellings.is_time_of_day(text):
             self._left_out["left out, as the volume of a day that was not over"].append(row)
-        elif any(row.cell(column)[:1].isdigit() for column in self._layout.volumes):
+        elif any(without_unit(row.cell(column))[:1].isdigit() for column in self.layout.volumes):
             if not _SUMMARY.match(row.cells[0]):
                 raise Malformed(f"{shown(text)} is not a date" if text else "the row has no date")
             self._left_out["left out, as a total or a comment"].append(row)
 
     def _take(self, row: Row, day: date) -> None:
-        layout, taken = self._layout, False
+        layout, taken = self.layout, False
         for column, symbol in layout.volumes.items():
             text = row.cell(column)
             if not text.isdigit() and (is_no_figure(text) or _CORPORATE_ACTION.search(text)):
