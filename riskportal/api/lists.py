@@ -50,6 +50,9 @@ class UploadOptions(BaseModel):
     dry_run: bool = Field(False, description="Answer with what would change, and save nothing.")
     leave_out: bool = Field(False, description="Save although there are problems of the kind `left_out`.")
     any_kind: bool = Field(False, description="Save although there is a `wrong_kind`.")
+    allow_unknown: bool = Field(
+        False, description="Save although it removes symbols and adds only unknown ones."
+    )
     reason: Reason = ""
 
 
@@ -106,11 +109,23 @@ def replace_list(
     name: Name,
     body: Replacement,
     reason: Reason = "",
+    allow_unknown: bool = False,
 ) -> ChangedList:
-    """One symbol that cannot be read refuses them all."""
+    """One symbol that cannot be read refuses them all.
+
+    It takes `allow_unknown` to remove symbols while adding only unknown ones.
+    """
     which, why = lists.named(name), reason_of(body, reason)
     reading = lists.read_each(body.symbols)
-    saved = lists.replace(request.auth.actor, mpid, which, reading.symbols, why, version_seen(request))
+    saved = lists.replace(
+        request.auth.actor,
+        mpid,
+        which,
+        reading.symbols,
+        why,
+        version_seen(request),
+        allow_unknown=allow_unknown,
+    )
     return _changed(_tagged(response, which, saved.number, saved.document), reading)
 
 
@@ -147,7 +162,16 @@ def upload_list(
                 f"{left_out[0]} Nothing is saved. dry_run=true lists every problem, "
                 "and leave_out=true saves the rest."
             )
-        result = lists.take(actor, mpid, which, reading, options.mode, options.reason, seen)
+        result = lists.take(
+            actor,
+            mpid,
+            which,
+            reading,
+            options.mode,
+            options.reason,
+            seen,
+            allow_unknown=options.allow_unknown,
+        )
     response["ETag"] = etag(result.version)
     return ListUpload(
         saved=not options.dry_run,
@@ -172,6 +196,8 @@ def _file_of(request: MpidRequest) -> bytes:
         raise Refusal("The form must have one file, in the field `file`.")
     if len(data) > table.MAX_BYTES:
         raise TooLarge(f"A file has at most {table.MAX_BYTES:,} bytes.")
+    if request.content_type != "multipart/form-data":
+        lists.refuse_lost_line_ends(data)
     return data
 
 

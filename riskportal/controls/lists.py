@@ -8,7 +8,8 @@ from riskportal.firms import access
 from riskportal.firms.access import Actor, NotFound
 from riskportal.formats import settings_document, symbol_list
 from riskportal.formats.directory import Directory
-from riskportal.formats.fields import Malformed
+from riskportal.formats.fields import Malformed, shown
+from riskportal.formats.sentences import count
 from riskportal.formats.settings_document import MAX_LIST_SYMBOLS, Document
 from riskportal.formats.symbol_list import Reading
 from riskportal.journal import versions
@@ -69,6 +70,15 @@ def read_file(data: bytes) -> Reading:
         raise Refusal(f"The file cannot be read, so the list stays as it is: {cause}.") from None
 
 
+def refuse_lost_line_ends(data: bytes) -> None:
+    """For the body of a request, which curl's -d sends without them."""
+    if word := symbol_list.run_together(data, directory.current()):
+        raise Refusal(
+            f"The file has no line ends, and {shown(word)} looks like lines run together, so the list stays "
+            "as it is. curl's -d drops them: use --data-binary. If it is as you meant, add a line end."
+        )
+
+
 def read_each(written: Collection[str]) -> Reading:
     """One symbol that cannot be read refuses them all."""
     reading = symbol_list.read_each(list(written), directory.current())
@@ -90,6 +100,8 @@ def take(
     mode: Mode,
     reason: str,
     seen: int | None = None,
+    *,
+    allow_unknown: bool = True,
 ) -> Preview:
     """Saves a reading whose problems the caller has accepted, and says what that changed."""
     done: list[Preview] = []
@@ -97,7 +109,10 @@ def take(
     def change(document: Document) -> Document:
         done.append(compared := _compared(0, document, which, reading, mode))
         had = set(document.get(which.key, ()))
-        return _with_list(document, which, had.union(compared.added).difference(compared.removed))
+        has = had.union(compared.added).difference(compared.removed)
+        if not allow_unknown:
+            _refuse_if_garbled(which, had, has)
+        return _with_list(document, which, has)
 
     saved = settings.edit(actor, code, change, reason, seen)
     return done[-1]._replace(version=saved.number)
@@ -120,14 +135,27 @@ def amend(
 
 
 def replace(
-    actor: Actor, code: str, which: SymbolList, symbols: Collection[str], reason: str, seen: int | None = None
+    actor: Actor,
+    code: str,
+    which: SymbolList,
+    symbols: Collection[str],
+    reason: str,
+    seen: int | None = None,
+    *,
+    allow_unknown: bool = False,
 ) -> settings.Saved:
     wanted = set(read_each(symbols).symbols)
-    return settings.edit(actor, code, lambda document: _with_list(document, which, wanted), reason, seen)
+
+    def change(document: Document) -> Document:
+        if not allow_unknown:
+            _refuse_if_garbled(which, set(document.get(which.key, ())), wanted)
+        return _with_list(document, which, wanted)
+
+    return settings.edit(actor, code, change, reason, seen)
 
 
 def replace_document(
-    actor: Actor, code: str, given: Any, reason: str, seen: int | None = None
+    actor: Actor, code: str, given: Any, reason: str, seen: int | None = None, *, allow_unknown: bool = False
 ) -> settings.Saved:
     """Saves a whole settings document, whose lists may be in any spelling."""
     listed = directory.current()
@@ -135,11 +163,16 @@ def replace_document(
     def change(before: Document) -> Document:
         if not isinstance(given, dict):
             return settings_document.clean(given)
-        return given | {
+        after = given | {
             key: _respelled(key, given[key], set(before.get(key, ())), listed)
             for key in settings.LIST_KEYS
             if key in given
         }
+        if not allow_unknown:
+            cleaned = settings_document.clean(after)
+            for which in LISTS:
+                _refuse_if_garbled(which, set(before.get(which.key, ())), set(cleaned.get(which.key, ())))
+        return after
 
     return settings.edit(actor, code, change, reason, seen)
 
@@ -148,6 +181,17 @@ def unlisted(symbols: Collection[str]) -> list[str]:
     """The entries that the directory does not have, if there is one."""
     listed = directory.current()
     return [symbol for symbol in symbols if symbol not in listed] if len(listed) else []
+
+
+def _refuse_if_garbled(which: SymbolList, had: set[str], has: set[str]) -> None:
+    """That is what a garbled list does, and a program is shown no preview."""
+    added, removed, listed = has - had, had - has, directory.current()
+    if added and removed and not any(symbol_list.is_believable(symbol, listed) for symbol in added):
+        raise Refusal(
+            f"That would take {count(len(removed), 'symbol')} off the {which.name} list, and add only what "
+            f"is not known as a symbol, such as {min(added)}. Nothing is saved. "
+            "If you mean it, add allow_unknown=true."
+        )
 
 
 def _respelled(key: str, written: Any, had: set[str], listed: Directory) -> Any:

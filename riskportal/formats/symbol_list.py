@@ -16,6 +16,8 @@ from riskportal.formats.table import Row, Sheet, read_table, read_text_table
 MAX_ENTRIES = 200_000
 
 _TOO_LONG = re.compile(r"[A-Z]{7}|[A-Z\d]{9}")
+# No stock has six letters. In a table, a row's last word runs into the next row's symbol.
+_RUN_TOGETHER = re.compile(rb"\b(?:[A-Z]{6,}|[a-z]{6,}$|[A-Za-z]*[a-z]{2}[A-Z]+\b|[0-9]+[A-Z]{2,}\b)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Za-z]{3}|\d\d?/\d\d?/\d+")
 _LABELS = ("total", "count", "page", "date")  # Words with a symbol's shape.
 _LAST_WORDS = ("END", "EOF", "TOTAL")
@@ -82,6 +84,19 @@ def read_each(written: list[str], directory: Directory) -> Reading:
     for text in written:
         reading.take("", Entry(text.strip(), directory.resolve(text)), directory)
     return reading
+
+
+def is_believable(symbol: str, directory: Directory) -> bool:
+    """It is listed or, with no directory to ask, has the form of a symbol that could be."""
+    return symbol in directory if len(directory) else not _TOO_LONG.match(symbol)
+
+
+def run_together(data: bytes, directory: Directory) -> str | None:
+    """A word that looks like the end of one line and the start of the next, in text with no line end."""
+    if re.search(rb"[\r\n\0]", data):
+        return None
+    words = (match[0].decode() for match in _RUN_TOGETHER.finditer(data[: 1 << 16]))
+    return next((word for word in words if directory.resolve(word).status != "listed"), None)
 
 
 def _stray_value(entry: Entry) -> tuple[Kind, str] | None:

@@ -108,3 +108,40 @@ def test_an_empty_or_oversized_file_wipes_nothing(world, admin, size, status):
     world.set({"restricted_symbols": ["GME"]})
     assert admin.post(f"{RESTRICTED}/upload", b"A" * size, leave_out="true").status_code == status
     assert admin.get(RESTRICTED).data["symbols"] == ["GME"]
+
+
+@pytest.mark.parametrize(
+    "file", [b"AAPL\nMSFT\nIBM\n", b"gme\namc\n", b"AAPL,Deal\nF,Deal\n", b"AAPL,500\nMSFT,700\n"]
+)
+def test_a_file_that_lost_its_line_ends_is_refused(admin, file):
+    assert "--data-binary" in admin.post(f"{RESTRICTED}/upload", file.replace(b"\n", b"")).error.message
+    assert admin.get(RESTRICTED).data["symbols"] == []
+    assert admin.post(f"{RESTRICTED}/upload", file).data["total"] == file.count(b"\n")
+
+
+def test_one_line_of_symbols_needs_no_line_end(admin):
+    assert admin.post(f"{RESTRICTED}/upload", b"GOOGL, msft ABRpD CELGr").data["total"] == 4
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "body"),
+    [
+        ("post", f"{RESTRICTED}/upload", b"NEWCO\n"),
+        ("put", RESTRICTED, {"symbols": ["NEWCO"]}),
+        ("put", "mpids/ABCD/settings", {"restricted_symbols": ["NEWCO"]}),
+    ],
+)
+def test_symbols_give_way_to_unknown_ones_only_when_the_caller_says_so(world, admin, method, path, body):
+    load_directory()
+    world.set({"restricted_symbols": ["KLS.B"]})
+    assert "allow_unknown=true" in getattr(admin, method)(path, body).error.message
+    assert admin.get(RESTRICTED).data["symbols"] == ["KLS.B"]
+    getattr(admin, method)(path, body, allow_unknown="true")
+    assert admin.get(RESTRICTED).data["symbols"] == ["NEWCO"]
+
+
+def test_with_no_directory_a_replacement_is_judged_by_its_form(world, admin):
+    world.set({"restricted_symbols": ["A", "B"]})
+    assert admin.put(RESTRICTED, {"symbols": ["AAPLMSFTIBM"]}).status_code == 422
+    assert admin.put(RESTRICTED, {"symbols": ["A"]}).data["symbols"] == ["A"]
+    assert admin.put(RESTRICTED, {"symbols": ["NEWCO"]}).data["symbols"] == ["NEWCO"]
