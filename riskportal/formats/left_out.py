@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 from riskportal.formats.sentences import count
 
-Reason = Literal["other_currency", "other_security", "earlier_day", "unread_message", "cut_message"]
+Reason = Literal[
+    "other_currency", "other_security", "earlier_day", "unread_message", "cut_message", "headless_message"
+]
 Thing = Literal["fill", "order", "message", "event"]
 
 _PHRASES: dict[Reason, str] = {
@@ -15,7 +17,9 @@ _PHRASES: dict[Reason, str] = {
     "earlier_day": "of an earlier day",
     "unread_message": "of a type that is not read, {}",
     "cut_message": "cut short",
+    "headless_message": "with no BeginString, 8=FIX.4.x",
 }
+NOT_COUNTED = "Not counted:"
 
 
 @dataclass
@@ -30,7 +34,7 @@ class Omission:
         things = " and ".join(count(number, thing) for thing, number in sorted(self.things.items()))
         whose = f" of {self.mpid}" if self.mpid else ""
         why = _PHRASES[self.reason].format(self.subject)
-        return f"Not counted: {things}{whose} {why} (from line {self.line:,})"
+        return f"{NOT_COUNTED} {things}{whose} {why} (from line {self.line:,})"
 
     def as_json(self) -> dict[str, Any]:
         return {

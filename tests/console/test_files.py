@@ -10,6 +10,7 @@ from tests.console.ops import trail, words
 from tests.feeds.files import MORNING, write
 from tests.feeds.workers import Workers
 from tests.formats.directories import NASDAQ_LISTED, OTHER_LISTED
+from tests.formats.fix.logs import FILL, ORDER, log
 from tests.formats.trading_days import days_before, export
 
 TODAY = date(2026, 3, 10)
@@ -65,3 +66,14 @@ def test_an_uploads_page_follows_it_until_it_is_over(console, tmp_path, monkeypa
     assert "<b>.jsonl: stored 5 events in enforce mode. State Complete" in console.read(page)
     assert "hx-trigger" not in console.get(page).text
     assert "<b>.jsonl Complete 5" in console.read("uploads/")
+
+
+def test_an_upload_with_something_not_counted_ends_in_a_warning(console, monkeypatch):
+    Workers(monkeypatch)
+    for currency, tone in (("USD", "success"), ("EUR", "warning")):
+        text = log(f"{ORDER} 11={currency}", f"{FILL} 11={currency} 17={currency} 15={currency}")
+        file = SimpleUploadedFile(f"{currency}.log", text.encode())
+        page = console.post("uploads/new/", {"file": file, "day": "today"}).url.removeprefix("/console/")
+        upload_reading.read_next()
+        assert f'id="result" class="notice {tone}"' in console.get(page).text
+    assert "EUR.log Complete, but not all counted" in console.read("uploads/")

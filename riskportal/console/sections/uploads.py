@@ -13,6 +13,7 @@ from riskportal.console.file_forms import FileForm, FilesField
 from riskportal.console.section import Facts, Section, actor_of, require_form_methods
 from riskportal.feeds import uploads
 from riskportal.feeds.upload_models import Upload
+from riskportal.formats.left_out import NOT_COUNTED
 from riskportal.journal import pulse
 from riskportal.refusal import Refusal
 
@@ -99,6 +100,7 @@ class UploadSection(Section[Upload]):
             "console/upload.html",
             title=upload.name,
             upload=upload,
+            tone=_tone(upload),
             facts=[(label, value) for label, value in self.facts(upload).items() if value],
             held_up="" if upload.is_over else _why_held_up(),
         )
@@ -110,6 +112,8 @@ class UploadSection(Section[Upload]):
     @display(description="State")
     def progress(self, upload: Upload) -> str:
         mark = _STATES[upload.state]
+        if _tone(upload) == "warning":
+            return Mark("Complete, but not all counted", "warn").html
         is_reading = upload.state == Upload.State.READING
         return (mark._replace(words=f"{mark.words}: {upload.percent}%") if is_reading else mark).html
 
@@ -137,6 +141,14 @@ class UploadSection(Section[Upload]):
             "Uploaded": self.uploaded(upload),
             "By": upload.uploaded_by,
         }
+
+
+def _tone(upload: Upload) -> str:
+    if upload.state != Upload.State.COMPLETE:
+        return "error"
+    return (
+        "warning" if any(line.startswith(NOT_COUNTED) for line in upload.result.splitlines()) else "success"
+    )
 
 
 def _why_held_up() -> str:

@@ -14,7 +14,6 @@ from riskportal.formats.fix.message import REPLACE_REQUEST, Message, Report
 from riskportal.formats.left_out import LeftOut
 
 _DUPLICATE_ORDER = "6"
-_NO_MPID = "this message names no MPID (tag 109): give one with --mpid"
 
 
 class Connection:
@@ -173,7 +172,7 @@ class Connection:
         own_mpid, unvalued = message.mpid(), message.unvalued()
         mpid = self._given_mpid or own_mpid
         if mpid is None and not unvalued:
-            raise Malformed(_NO_MPID)
+            raise Malformed(f"{message.why_no_mpid()}: give one with --mpid")
         scope = f"@{self._port}" if self._port else ""
         if client_id in self._chains:
             self._namesakes += 1

@@ -9,9 +9,13 @@ from riskportal.formats.fix.tags import DATA_AFTER_LENGTH, TEXT, byte_length
 
 MAX_MESSAGE_LENGTH = 1_000_000
 # The separator is whatever follows the version. Those with digits in them have to be known by name.
-START = re.compile(
-    r"8=FIXT?\.\d\.\d(\\x01|\\u0001|\\0?01|#001|&#x?0{0,3}1;|<0x01>|%01|[^\d=\n]{1,8})(?=\d{1,5}=)", re.ASCII
+_SEPARATOR = r"(\\x01|\\u0001|\\0?01|#001|&#x?0{0,3}1;|<0x01>|%01|[^\d=\n]{1,8})(?=\d{1,5}=)"
+START = re.compile(rf"8=FIXT?\.\d\.\d{_SEPARATOR}", re.ASCII)
+# Or else the type of a message that may hold an order or a trade, with no version before it.
+_START_OR_TYPE = re.compile(
+    rf"{START.pattern}|(?:(?<!\d)|(?<=01))35=(?:[8DEsn]|A[BE])(?![A-Za-z]){_SEPARATOR}", re.ASCII
 )
+_LOOKED_BEHIND = 2
 _LONGEST_START = 32
 _MOST_QUOTED = 8
 
@@ -22,6 +26,12 @@ class Found(NamedTuple):
     separator: str
     is_whole: bool
     is_last: bool  # The text ends in it.
+
+
+class Headless(NamedTuple):
+    """A message without tag 8, or a logger's remark that quotes a part of one: nothing tells which."""
+
+    line: int
 
 
 class _Patterns(NamedTuple):
@@ -36,16 +46,21 @@ class _End(NamedTuple):
     is_whole: bool = True
 
 
-def messages_in(pieces: Iterable[str]) -> Iterator[Found]:
+def messages_in(pieces: Iterable[str]) -> Iterator[Found | Headless]:
     """Gives each message as soon as its end has come."""
-    text, line, source = "", 1, iter(pieces)
+    text, position, line, source = "", 0, 1, iter(pieces)
     is_all = False
     while not is_all:
         piece = next(source, None)
         is_all = piece is None
         text += piece or ""
-        position = counted = 0
-        while start := START.search(text, position):
+        counted = position
+        while start := _START_OR_TYPE.search(text, position):
+            if start[1] is None:
+                line += text.count("\n", counted, start.start())
+                counted, position = start.start(), start.end()
+                yield Headless(line)
+                continue
             end = _end_of(text, start, is_all)
             if end is None:
                 position = start.start()
@@ -57,7 +72,8 @@ def messages_in(pieces: Iterable[str]) -> Iterator[Found]:
         else:
             position = max(position, len(text) - _LONGEST_START)
         line += text.count("\n", counted, position)
-        text = text[position:]
+        done = max(0, position - _LOOKED_BEHIND)
+        text, position = text[done:], position - done
 
 
 @lru_cache(maxsize=16)

@@ -8,7 +8,7 @@ from riskportal.formats.fields import Malformed
 from riskportal.formats.fix import message as types
 from riskportal.formats.fix import tags
 from riskportal.formats.fix.connection import Connection
-from riskportal.formats.fix.finding import MAX_MESSAGE_LENGTH, Found, messages_in
+from riskportal.formats.fix.finding import MAX_MESSAGE_LENGTH, Found, Headless, messages_in
 from riskportal.formats.fix.message import Message
 from riskportal.formats.left_out import LeftOut
 from riskportal.formats.text_file import BadLine, TextFile
@@ -39,6 +39,9 @@ def read(
 ) -> Iterator[tuple[int, Event]]:
     log = _Log(mpid, schedule(), left_out)
     for found in messages_in(file.pieces()):
+        if isinstance(found, Headless):
+            left_out.note(found.line, "message", "headless_message")
+            continue
         message = Message(found.line, tags.split(found.body, found.separator))
         try:
             if not found.is_whole:

@@ -102,6 +102,11 @@ class Message:
         codes = (self.get(tag, "").strip() for tag in (tags.EXECUTING_FIRM, routing))
         return next((code.upper() for code in codes if _MPID.fullmatch(code)), None)
 
+    def why_no_mpid(self) -> str:
+        if client := self.get(tags.CLIENT_ID, "").strip():
+            return f"the ClientID (tag 109) {shown(client)} is not four characters, so it is no MPID"
+        return "this message names no MPID (tag 109)"
+
     def sent_ns(self) -> int | None:
         """For a resend, when it was first sent."""
         text = self.get(tags.ORIG_SENDING_TIME) or self.get(tags.SENDING_TIME)

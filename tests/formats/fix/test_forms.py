@@ -99,6 +99,21 @@ def test_a_half_written_last_message_is_told_and_one_further_up_is_refused(path)
         read(path, cut + log(FILL))
 
 
+@pytest.mark.parametrize("separator", [SOH, "|", "^A", "\\x01"])
+@pytest.mark.parametrize("first_tag", ["9=", "35="])
+def test_a_message_without_its_version_is_told(path, separator, first_tag):
+    fill = message(FILL, separator=separator)
+    text = f"{log(ORDER)}{fill[fill.index(first_tag) :]}\n35=0|34=3|\nqty 135=8|1=2\n{log(ACCEPTED)}"
+    assert exposure(path, text) == (1000, 0)
+    assert read(path, text)[1] == ["Not counted: 1 message with no BeginString, 8=FIX.4.x (from line 2)"]
+    assert list(messages_in(text)) == list(messages_in([text]))
+
+
+def test_a_client_id_that_is_no_mpid_is_named(path):
+    with pytest.raises(Refusal, match=r"ClientID \(tag 109\) 'CLIENT77' is not four characters.*--mpid"):
+        read(path, log(f"{ORDER} 109=CLIENT77"))
+
+
 def test_a_log_without_its_separators_is_refused_with_the_cause(path):
     with pytest.raises(Refusal, match="line 1: this FIX message has lost its separators"):
         read(path, CLEAN.replace(SOH, ""))
