@@ -36,14 +36,16 @@ def apply_designation(actor: Actor, mpid: Mpid, scope: Designation, reason: str)
     """For a caller that holds the MPID's lock and has checked the actor's rights."""
     member = mpid.firm.clearing_member
     before = {"designation": mpid.designation}
-    after = {"designation": scope.value, "clearing_member": str(member)}
+    if mpid.designation != Designation.NONE:
+        before["designated_member"] = str(member)
+    after = {"designation": scope.value}
     mpid.designation = scope
     mpid.save(update_fields=["designation"])
     if scope == Designation.NONE:
         headline = "Designation revoked"
         news = f"{member} no longer sets any of the settings of {mpid}. The values in force stay."
     else:
-        after["consent"] = consent_text(mpid)
+        after |= {"designated_member": str(member), "consent": consent_text(mpid)}
         headline = "Clearing member designated"
         news = f"{member} now sets {HANDED_OVER[scope]} of {mpid}, and is told of its alerts."
     trail.record(

@@ -3,6 +3,7 @@
 from typing import Any, Literal, NamedTuple
 
 from riskportal.engine import units
+from riskportal.firms.models import Designation, Role
 from riskportal.formats import dollars
 from riskportal.formats.sentences import LIMIT_TITLES, count
 from riskportal.formats.settings_document import KEYS
@@ -249,6 +250,7 @@ _TITLES = {
     "hard_to_borrow": "Hard-to-borrow list",
     "easy_to_borrow": "Easy-to-borrow list",
 }
+_CHOICES = {"designation": dict(Designation.choices), "role": dict(Role.choices)}
 _MOST_SYMBOLS_NAMED = 12
 
 
@@ -288,6 +290,8 @@ def _value(key: str, value: Any, most_symbols: int) -> str:
         return "; ".join([count(value["count"], "symbol"), *moved])
     if isinstance(value, list):
         return ", ".join(ORDER_TYPES.get(item) or item for item in value)
+    if key in _CHOICES:
+        return str(_CHOICES[key].get(value, value))
     if kind == "dollars":
         return dollars.plain(units.from_text(value))
     if kind == "percent":

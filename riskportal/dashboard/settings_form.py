@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from django import forms
@@ -42,11 +43,21 @@ class _TypedField(forms.CharField):
                 text = units.to_text(dollars.read_typed(text), 0)
             elif kind == "percent":
                 text = text.removesuffix("%")
+            elif kind in ("shares", "messages") and text[-1].isalpha():
+                text = _multiplied_out(text)
             elif _WHOLE.fullmatch(text):
                 text = text.replace(",", "")
             return settings_document.KEYS[key]("The value", text)
         except Malformed as error:
             raise forms.ValidationError(f"{str(error).removesuffix('.')}.") from None
+
+
+def _multiplied_out(text: str) -> str:
+    """A count takes the same endings as dollars do."""
+    with suppress(Malformed):
+        if "$" not in text:
+            return units.to_text(dollars.read_typed(text), 0)
+    raise Malformed("Type a number such as 50k, 1.5m or 25,000.")
 
 
 class Entry(NamedTuple):

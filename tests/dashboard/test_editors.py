@@ -1,8 +1,10 @@
 import pytest
 
+from riskportal.controls import designation
 from riskportal.controls.settings import LIST_KEYS
 from riskportal.dashboard import setting_texts
 from riskportal.dashboard.settings_form import typed_values
+from riskportal.firms.models import Designation
 from riskportal.formats.settings_document import KEYS
 from riskportal.journal import versions
 from tests.dashboard.reading import text_of, value_of
@@ -148,3 +150,30 @@ def test_a_change_elsewhere_in_the_settings_is_kept_without_asking(world, as_use
     world.set({"restricted_symbols": ["GME"]})
     save(as_user(world.manager), version=0, kill_switch_gross_executed="1m")
     assert in_force() == {"kill_switch": {"gross_executed": "1000000"}, "restricted_symbols": ["GME"]}
+
+
+@pytest.mark.parametrize(
+    ("typed", "shares"),
+    [
+        ("50k", 50_000),
+        ("1.5 M", 1_500_000),
+        ("25,000", 25_000),
+        ("1.2345k", None),
+        ("$5k", None),
+        ("5x", None),
+    ],
+)
+def test_a_share_field_takes_the_endings_that_dollars_do(world, as_user, typed, shares):
+    response = save(as_user(world.manager), CHECKS, section="size", max_order_shares=typed)
+    assert (response.status_code == 302, in_force().get("max_order_shares")) == (bool(shares), shares)
+
+
+def test_the_audit_page_says_in_words_who_was_designated_and_who_no_longer_is(world, as_user):
+    for scope in (Designation.KILL_SWITCH, Designation.NONE):
+        designation.designate(world.admin, "ABCD", scope, consent=True, reason="")
+    revoked, designated, *_ = text_of(as_user(world.admin).get("/audit/")).split("Designation changed ABCD")[
+        1:
+    ]
+    assert "Designation: Kill-switch levels → Not designated" in revoked
+    assert "Designated member: Example Clearing → not set" in revoked
+    assert "Designated member: not set → Example Clearing" in designated
