@@ -1,7 +1,6 @@
 """Thresholds passed, breaches and reactivations."""
 
 from datetime import date
-from decimal import Decimal
 from typing import Literal
 
 from ninja import Query, Router
@@ -10,8 +9,8 @@ from pydantic import BaseModel, Field
 from riskportal.api.auth import MpidRequest, sees_mpid
 from riskportal.api.paging import Page, Paging, newest_first
 from riskportal.api.vocabulary import Day, Money, Time, time_text
-from riskportal.engine import units
 from riskportal.firms.access import Rights
+from riskportal.formats import dollars
 from riskportal.journal import alerting, models
 
 router = Router(tags=["Exposure"], auth=sees_mpid)
@@ -58,8 +57,8 @@ def describe_alert(row: models.Alert, rights: Rights) -> Alert:
         kind=models.Alert.Kind(row.kind),
         limit=row.limit or None,
         percent=row.percent,
-        limit_value=_money(row.level),
-        exposure=_money(row.exposure),
+        limit_value=dollars.for_json(row.level),
+        exposure=dollars.for_json(row.exposure),
         day=row.day.isoformat(),
         time=time_text(row.at),
         recorded_at=time_text(row.recorded_at),
@@ -70,7 +69,3 @@ def describe_alert(row: models.Alert, rights: Rights) -> Alert:
         actor=row.actor or None,
         reason=row.reason or None,
     )
-
-
-def _money(amount: Decimal | None) -> str | None:
-    return None if amount is None else units.to_text(units.from_decimal(amount))

@@ -32,6 +32,11 @@ def short(amount: int) -> str:
     return plain(amount)
 
 
+def for_json(amount: Decimal | None) -> str | None:
+    """A stored amount as text, which no reader of JSON turns into a float."""
+    return None if amount is None else units.to_text(units.from_decimal(amount))
+
+
 def read_typed(text: str) -> int:
     """From `5m`, `$5,000,000` or `250k`. A comma that does not group thousands is refused."""
     match = _TYPED.fullmatch(text.strip().lower())

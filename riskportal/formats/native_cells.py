@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from riskportal.formats import date_spellings, number_spellings
 from riskportal.formats.fields import Malformed, shown
 
 _ID_COLUMNS = ("order_id", "new_order_id", "fill_id", "port")
@@ -10,22 +11,8 @@ _SHARE_COLUMNS = ("quantity", "shares")
 _PRICE_COLUMNS = ("price", "bid", "ask", "lower", "upper")
 _ID_AS_FLOAT = re.compile(r"(\d+)\.0|\d(?:[.,]\d+)?[eE]\+\d+")
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?", re.ASCII)
-_DECIMAL_COMMA = re.compile(r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+", re.ASCII)
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.ASCII)
-
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE_AND_TIME = re.compile(r"(.{6,20}?),?[ T]+(\d\d?)(:\d\d.*?)(?: ?([AaPp])[Mm])?", re.ASCII)
-_DATES = [
-    re.compile(pattern, re.ASCII)
-    for pattern in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
-        r"(?P<day>\d\d?)[ -](?P<month>[A-Za-z]{3})[a-z]*[ -](?P<year>\d{4})",
-        r"(?P<month>[A-Za-z]{3})[a-z]* (?P<day>\d\d?),? (?P<year>\d{4})",
-    )
-]
-_DAY_OR_MONTH_FIRST = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", re.ASCII)
+_FULL_YEAR = re.compile(r"\d{4}", re.ASCII)  # 26-03-10 may have its year at either end.
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\dT")
 
 
@@ -50,13 +37,12 @@ def _number(name: str, text: str, separator: str) -> str:
     is_price = name in _PRICE_COLUMNS
     digits = text.removeprefix("$") if is_price else text
     # Semicolons are the mark of a country where a comma is the decimal sign, and a point groups thousands.
-    if _EITHER_WAY.fullmatch(digits) and ("," in digits if is_price else separator == ";"):
+    if number_spellings.could_be_either(digits) and ("," in digits if is_price else separator == ";"):
         raise Malformed(
             f"{name} {shown(text)} may have thousands or decimals: write it with no thousands mark"
         )
-    if _GROUPED.fullmatch(digits):
-        return digits.replace(",", "")
-    return digits.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(digits) else digits
+    mark = number_spellings.decimal_mark(digits)
+    return number_spellings.plain(digits, mark) if mark else digits
 
 
 def _time(text: str) -> str:
@@ -71,16 +57,11 @@ def _time(text: str) -> str:
 
 @lru_cache(maxsize=64)
 def _iso_date(text: str) -> str | None:
-    if match := _DAY_OR_MONTH_FIRST.fullmatch(text):
-        month, day = sorted((int(match[1]), int(match[2])))
-        if month != day and day <= 12:
-            raise Malformed(
-                f"the date {shown(text)} may have its day or its month first: write it as YYYY-MM-DD"
-            )
-        return f"{match[3]}-{month:02}-{day:02}"
-    for pattern in _DATES:
-        if match := pattern.fullmatch(text):
-            name = match["month"].lower()
-            number = str(_MONTHS.index(name) + 1) if name in _MONTHS else name
-            return f"{match['year']}-{number:0>2}-{match['day']:0>2}"
-    return None
+    found = date_spellings.readings(text) if _FULL_YEAR.search(text) else None
+    if found is None:
+        return None
+    month_first, day_first = found
+    # Those who write dots put the day first.
+    if month_first and day_first and month_first != day_first and "." not in text:
+        raise Malformed(f"the date {shown(text)} may have its day or its month first: write it as YYYY-MM-DD")
+    return str(day_first or month_first)

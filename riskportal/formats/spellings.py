@@ -71,6 +71,11 @@ def before_losing_case(upper: str) -> list[str]:
     return [symbol for text in restored if text != upper and (symbol := _from_cqs(text))]
 
 
+def suffix_for(letters: str) -> str | None:
+    """Nasdaq's for a suffix that is known to be one, such as B, PRD or WS."""
+    return next(iter(_suffixes(".", letters)), None)
+
+
 def _from_cqs(text: str) -> str:
     found = _CQS.fullmatch(text)
     if not found:

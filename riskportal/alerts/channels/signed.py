@@ -4,13 +4,12 @@ import hmac
 import secrets
 from base64 import b64decode, b64encode
 from datetime import timedelta
-from decimal import Decimal
 
 from django.utils import timezone
 
 from riskportal.alerts.channels.post import Post, as_json, link, text
 from riskportal.alerts.models import Delivery, Endpoint
-from riskportal.engine import units
+from riskportal.formats import dollars
 from riskportal.formats.times import write_time
 from riskportal.journal.models import Alert, Notice
 from riskportal.trading_day import to_ns
@@ -68,12 +67,8 @@ def _figures(alert: Alert) -> dict[str, object]:
         "kind": alert.kind,
         "limit": alert.limit or None,
         "percent": alert.percent,
-        "limit_value": _money(alert.level),
-        "exposure": _money(alert.exposure),
+        "limit_value": dollars.for_json(alert.level),
+        "exposure": dollars.for_json(alert.exposure),
         "time": write_time(to_ns(alert.at)),
         "cancelled": alert.cancelled,
     }
-
-
-def _money(amount: Decimal | None) -> str | None:
-    return None if amount is None else units.to_text(units.from_decimal(amount))

@@ -3,14 +3,11 @@
 import re
 from functools import lru_cache
 
-from riskportal.formats import fields
+from riskportal.formats import fields, spellings
 
 # Some firms put the suffix in the symbol's own tag: BRK B, BRK/B, ABR$D, ABRpD.
 _WITH_SUFFIX = re.compile(r"([A-Za-z0-9]+)(?:[ /.]+(.+)|(\$.*))|([A-Z]+)(p[A-Z]?|r|w)")
 _CQS_MARKS = {"p": "PR", "r": "RT", "w": "WI", "$": "PR"}
-_SUFFIX = re.compile(r"(?:(?P<preferred>PR)|(?P<warrant>WS|WT))?(?P<series>[A-Z]?)(?P<state>WI|CL|)")
-_WHOLE_SUFFIXES = {"U": "=", "UN": "=", "W": "+", "R": "^", "RT": "^", "RTWI": "^#"}
-_STATES = {"": "", "WI": "#", "CL": "*"}
 
 
 @lru_cache(maxsize=1 << 16)
@@ -27,10 +24,4 @@ def _nasdaq_suffix(suffix: str) -> str:
     if suffix[0] in _CQS_MARKS and not suffix[1:].islower():
         suffix = _CQS_MARKS[suffix[0]] + suffix[1:]
     letters = re.sub("[ /.]", "", suffix).upper()
-    if letters in _WHOLE_SUFFIXES:
-        return _WHOLE_SUFFIXES[letters]
-    match = _SUFFIX.fullmatch(letters)
-    if match is None:
-        return f".{letters}"
-    mark = "-" if match["preferred"] else "+" if match["warrant"] else "." if match["series"] else ""
-    return f"{mark}{match['series']}{_STATES[match['state']]}"
+    return letters and (spellings.suffix_for(letters) or f".{letters}")
