@@ -109,23 +109,11 @@ def replace_list(
     name: Name,
     body: Replacement,
     reason: Reason = "",
-    allow_unknown: bool = False,
 ) -> ChangedList:
-    """One symbol that cannot be read refuses them all.
-
-    It takes `allow_unknown` to remove symbols while adding only unknown ones.
-    """
+    """One symbol that cannot be read refuses them all."""
     which, why = lists.named(name), reason_of(body, reason)
     reading = lists.read_each(body.symbols)
-    saved = lists.replace(
-        request.auth.actor,
-        mpid,
-        which,
-        reading.symbols,
-        why,
-        version_seen(request),
-        allow_unknown=allow_unknown,
-    )
+    saved = lists.replace(request.auth.actor, mpid, which, reading.symbols, why, version_seen(request))
     return _changed(_tagged(response, which, saved.number, saved.document), reading)
 
 

@@ -37,16 +37,12 @@ def get_settings(request: MpidRequest, mpid: str) -> HttpResponse:
     auth=edits_settings,
     openapi_extra=DESCRIBE_IF_MATCH | {"requestBody": _BODY},
 )
-def replace_settings(
-    request: MpidRequest, mpid: str, reason: Reason = "", allow_unknown: bool = False
-) -> HttpResponse:
+def replace_settings(request: MpidRequest, mpid: str, reason: Reason = "") -> HttpResponse:
     """A key that is left out is switched off, and a limit below the present exposure breaches at once."""
     seen, body = version_seen(request), json_bytes(request)
     if len(body) > settings_document.MAX_BYTES:
         raise TooLarge(f"A settings document has at most {settings_document.MAX_BYTES:,} bytes.")
-    saved = lists.replace_document(
-        request.auth.actor, mpid, settings_document.load(body), reason, seen, allow_unknown=allow_unknown
-    )
+    saved = lists.replace_document(request.auth.actor, mpid, settings_document.load(body), reason, seen)
     return _tagged(saved.number, saved.document)
 
 

@@ -141,21 +141,13 @@ def replace(
     symbols: Collection[str],
     reason: str,
     seen: int | None = None,
-    *,
-    allow_unknown: bool = False,
 ) -> settings.Saved:
     wanted = set(read_each(symbols).symbols)
-
-    def change(document: Document) -> Document:
-        if not allow_unknown:
-            _refuse_if_garbled(which, set(document.get(which.key, ())), wanted)
-        return _with_list(document, which, wanted)
-
-    return settings.edit(actor, code, change, reason, seen)
+    return settings.edit(actor, code, lambda document: _with_list(document, which, wanted), reason, seen)
 
 
 def replace_document(
-    actor: Actor, code: str, given: Any, reason: str, seen: int | None = None, *, allow_unknown: bool = False
+    actor: Actor, code: str, given: Any, reason: str, seen: int | None = None
 ) -> settings.Saved:
     """Saves a whole settings document, whose lists may be in any spelling."""
     listed = directory.current()
@@ -163,16 +155,11 @@ def replace_document(
     def change(before: Document) -> Document:
         if not isinstance(given, dict):
             return settings_document.clean(given)
-        after = given | {
+        return given | {
             key: _respelled(key, given[key], set(before.get(key, ())), listed)
             for key in settings.LIST_KEYS
             if key in given
         }
-        if not allow_unknown:
-            cleaned = settings_document.clean(after)
-            for which in LISTS:
-                _refuse_if_garbled(which, set(before.get(which.key, ())), set(cleaned.get(which.key, ())))
-        return after
 
     return settings.edit(actor, code, change, reason, seen)
 

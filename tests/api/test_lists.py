@@ -123,20 +123,13 @@ def test_one_line_of_symbols_needs_no_line_end(admin):
     assert admin.post(f"{RESTRICTED}/upload", b"GOOGL, msft ABRpD CELGr").data["total"] == 4
 
 
-@pytest.mark.parametrize(
-    ("method", "path", "body"),
-    [
-        ("post", f"{RESTRICTED}/upload", b"NEWCO\n"),
-        ("put", RESTRICTED, {"symbols": ["NEWCO"]}),
-        ("put", "mpids/ABCD/settings", {"restricted_symbols": ["NEWCO"]}),
-    ],
-)
-def test_symbols_give_way_to_unknown_ones_only_when_the_caller_says_so(world, admin, method, path, body):
+def test_symbols_give_way_to_a_files_unknown_ones_only_when_the_caller_says_so(world, admin):
+    path, body = f"{RESTRICTED}/upload", b"NEWCO\n"
     load_directory()
     world.set({"restricted_symbols": ["KLS.B"]})
-    assert "allow_unknown=true" in getattr(admin, method)(path, body).error.message
+    assert "allow_unknown=true" in admin.post(path, body).error.message
     assert admin.get(RESTRICTED).data["symbols"] == ["KLS.B"]
-    getattr(admin, method)(path, body, allow_unknown="true")
+    admin.post(path, body, allow_unknown="true")
     assert admin.get(RESTRICTED).data["symbols"] == ["NEWCO"]
 
 
