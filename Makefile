@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo serve test lint
+.PHONY: install demo serve test lint bench
 
 install: $(INSTALLED)
 
@@ -30,3 +30,6 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: install
+	@exec $(BIN)/python -m benchmarks $(ARGS)

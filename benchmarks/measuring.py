@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import Literal
+from typing import Literal, NewType
+
+PATIENCE_S = 120
+Note = NewType("Note", str)  # A finding with nothing beside it, printed under the table.
 
 
 @dataclass(frozen=True)
@@ -14,9 +17,10 @@ class Run:
     scratch: Path
     tiny: bool  # Only to show that it works: no figure of such a run means anything.
     lobster: Path | None = None
+    scale: float = 1
 
     def size(self, full: int, tiny: int) -> int:
-        return tiny if self.tiny else full
+        return tiny if self.tiny else max(round(full * self.scale), tiny)
 
     @property
     def repeats(self) -> int:

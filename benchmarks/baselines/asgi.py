@@ -1,0 +1,33 @@
+"""The portal's application, with each socket also in a Channels group whose messages it passes on."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from channels.layers import get_channel_layer
+
+from benchmarks import baselines
+from riskportal.site import asgi
+
+Message = dict[str, Any]
+Send = Callable[[Message], Awaitable[None]]
+
+
+async def application(scope: Message, receive: Callable[[], Awaitable[Message]], send: Send) -> None:
+    if scope["type"] != "websocket":
+        await asgi.application(scope, receive, send)
+        return
+    layer = get_channel_layer()
+    channel = await layer.new_channel()
+    await layer.group_add(baselines.GROUP, channel)
+
+    async def pass_on() -> None:
+        while True:
+            await send({"type": "websocket.send", "text": (await layer.receive(channel))["text"]})
+
+    passing = asyncio.create_task(pass_on())
+    try:
+        await asgi.application(scope, receive, send)
+    finally:
+        passing.cancel()
+        await layer.group_discard(baselines.GROUP, channel)

@@ -1,0 +1,33 @@
+"""Times single requests, taking the sides by turns at every one."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from benchmarks.measuring import Row, Run, by_turns, percentile
+
+Times = list[list[float]]  # For each repeat, the milliseconds of each request.
+
+
+def time_by_turns(run: Run, requests: int, *sides: Callable[[], object]) -> list[Times]:
+    by_turns(run.size(100, 5), *(partial(milliseconds, side) for side in sides))  # To warm up.
+    repeats = [
+        by_turns(requests, *(partial(milliseconds, side) for side in sides)) for _ in range(run.repeats)
+    ]
+    return [list(of_a_side) for of_a_side in zip(*repeats, strict=True)]
+
+
+def milliseconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - started)
+
+
+def median_and_p99(measure: str, beside: str, ours: Times, theirs: Times, most: float) -> Iterator[Row]:
+    for name, percent in (("median", 50), ("p99", 99)):
+        figures = _at(percent, ours), _at(percent, theirs)
+        yield Row(f"{measure}, {name}", beside, "ms", *figures, ("at most", most))
+
+
+def _at(percent: float, times: Times) -> Sequence[float]:
+    return [percentile(of_a_repeat, percent) for of_a_repeat in times]
