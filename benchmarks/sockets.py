@@ -74,8 +74,7 @@ def _hold(pages: Sequence[Page], pipe: Connection) -> None:
         async with asyncio.TaskGroup() as tasks:
             for page, its_own in zip(pages, heard, strict=True):
                 tasks.create_task(_listen(page, its_own))
-                while not its_own.gauges:
-                    await asyncio.sleep(0.002)
+                await asyncio.sleep(0.02)
             while True:
                 while not pipe.poll():
                     await asyncio.sleep(0.05)

@@ -4,6 +4,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
+from django.db import transaction
 from django.utils import timezone
 
 from riskportal.engine import outcomes, units
@@ -12,7 +13,7 @@ from riskportal.engine.records import Standing
 from riskportal.firms.models import Mpid
 from riskportal.formats import sentences
 from riskportal.formats.sentences import count
-from riskportal.journal import outbox
+from riskportal.journal import announcer, outbox
 from riskportal.journal.models import Alert, Notice
 from riskportal.trading_day import NEW_YORK, to_datetime
 
@@ -36,6 +37,7 @@ def raise_alerts(account: Account, sequence: int, decided: list[outcomes.Outcome
     for position, row in enumerate(rows):
         row.sequence, row.position, row.day = sequence, position, account.standing.day
     Alert.objects.bulk_create(rows)
+    transaction.on_commit(lambda: announcer.alert_raised(account.mpid))
 
     mpid = Mpid.objects.select_related("firm").get(code=account.mpid)
     for _, of_one_event in groupby(rows, lambda row: row.line):

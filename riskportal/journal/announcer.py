@@ -27,6 +27,7 @@ _HINT_LASTS_SECONDS = 10  # Or they would pile up behind a mail server that hang
 @dataclass
 class _News:
     sequences: dict[str, int] = field(default_factory=dict)
+    alerted: set[str] = field(default_factory=set)
     refresh: bool = False
     notices: bool = False
 
@@ -72,9 +73,9 @@ class _Announcer:
 
 async def _tell_pages(news: _News) -> None:
     """Each web process listens once, and wakes those of its sockets that show these MPIDs."""
-    if news.sequences or news.refresh:
+    if news.sequences or news.alerted or news.refresh:
         message = {"type": "changed", "sequences": news.sequences, "refresh": news.refresh}
-        await get_channel_layer().group_send(PAGES_GROUP, message)
+        await get_channel_layer().group_send(PAGES_GROUP, message | {"alerted": list(news.alerted)})
 
 
 def mpids_changed(sequences: dict[str, int]) -> None:
@@ -82,6 +83,13 @@ def mpids_changed(sequences: dict[str, int]) -> None:
         with _announcer.lock:
             _announcer.news.sequences.update(sequences)
             _announcer.wake()
+
+
+def alert_raised(mpid: str) -> None:
+    """Its panels are drawn at once, however lately they were drawn for its flow."""
+    with _announcer.lock:
+        _announcer.news.alerted.add(mpid)
+        _announcer.wake()
 
 
 def refresh_pages() -> None:

@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import ExitStack
 
 import pytest
 from channels.db import database_sync_to_async
@@ -7,8 +8,8 @@ from django.db import connections
 from riskportal.controls import designation, people, registry
 from riskportal.dashboard import panels
 from riskportal.dashboard.live import frames, socket
-from riskportal.firms.models import Designation
-from tests.dashboard.sockets import opened
+from riskportal.firms.models import Designation, Role
+from tests.dashboard.sockets import PATIENCE_S, opened
 from tests.dashboard.visitors import EVERYONE, LOGGED_IN, SEE, SEE_ORDERS, visitor
 from tests.world import order
 
@@ -223,10 +224,71 @@ def test_sockets_with_one_viewpoint_share_a_drawing_and_others_do_not(world, mon
     )
 
     async def story():
-        actors = [world.admin] * 20 + [world.outsider]
-        return await asyncio.gather(*(frames.frame_since(0, "cards", actor, {}) for actor in actors))
+        with ExitStack() as stack:
+            actors = [world.admin] * 20 + [world.outsider]
+            followers = [stack.enter_context(frames.following("cards", actor, {}, 600)) for actor in actors]
+            return await asyncio.gather(*map(frames.Follower.next, followers, actors))
 
     *ours, theirs = asyncio.run(story())
     assert len(drawn) == 2
-    assert all("ABCD" in frame.drawing.html for frame in ours)
-    assert "ABCD" not in theirs.drawing.html
+    assert all("ABCD" in html for html in ours)
+    assert "ABCD" not in theirs
+    assert not frames._slots
+
+
+def test_an_alert_is_pushed_at_once_to_a_panel_that_is_pausing(world, as_user, monkeypatch):
+    monkeypatch.setattr(socket, "BEAT_SECONDS", 600)
+    monkeypatch.setitem(panels.PANELS, "ticker", panels.PANELS["ticker"]._replace(pause_seconds=600))
+    world.set({"gross_exposure": {"open": "1000"}})
+    client = as_user(world.viewer)
+
+    async def story():
+        async with opened(client, "panels=ticker") as live:
+            assert await live.hears('id="live-ticker"')
+            await asyncio.sleep(0.3)  # For the process's subscription.
+            await meanwhile(world.send, order(1, 60, "10.00"))
+            assert await live.hears("$600.00 of $1,000")
+
+    asyncio.run(story())
+
+
+def test_a_second_socket_starts_from_a_new_drawing_and_the_first_gets_it_too(world, monkeypatch):
+    monkeypatch.setattr("riskportal.journal.announcer.mpids_changed", lambda sequences: None)
+    same = ("gauges", world.viewer, {"mpid": "ABCD"}, 600)
+
+    async def story():
+        with frames.following(*same) as first:
+            assert "$1,230" not in await first.next(world.viewer)
+            await meanwhile(world.send, order(1, 123, "10.00"))
+            with frames.following(*same) as second:
+                assert "$1,230" in await second.next(world.viewer)
+            assert "$1,230" in await first.next(world.viewer)
+
+    asyncio.run(asyncio.wait_for(story(), PATIENCE_S))
+
+
+def test_a_panel_that_does_not_change_is_sent_once_and_then_only_beats(world, as_user, monkeypatch):
+    monkeypatch.setattr(socket, "BEAT_SECONDS", 0.05)
+    client = as_user(world.viewer)
+
+    async def story():
+        async with opened(client, "panels=gauges&mpid=ABCD") as live:
+            assert await live.hears('data-number="4"')
+            assert live.heard.count('id="live-gauges"') == 1
+
+    asyncio.run(story())
+
+
+def test_a_socket_follows_a_change_of_its_users_role(world, as_user):
+    client = as_user(world.viewer)
+
+    async def story():
+        async with opened(client, "panels=status&mpid=ABCD") as live:
+            assert await live.hears('id="live-status"')
+            assert "Kill ABCD" not in live.heard
+            await asyncio.sleep(0.3)  # For the process's subscription.
+            world.viewer.user.role = Role.RISK_MANAGER
+            await meanwhile(people.save_user, world.ops, world.viewer.user)
+            assert await live.hears("Kill ABCD")
+
+    asyncio.run(story())

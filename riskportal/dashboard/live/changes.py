@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 
@@ -14,22 +13,37 @@ logger = logging.getLogger(__name__)
 
 
 class Watcher:
-    """Keeps only that something has changed, and when, so a slow browser has nothing to pile up."""
+    """Keeps only that something has changed, so a slow reader has nothing to pile up."""
 
     def __init__(self) -> None:
         self.mpids: Collection[str] | None = None  # None: any, until it is known which are shown.
-        self.changed_at = time.monotonic()
-        self._woken = asyncio.Event()
+        self._woken, self._urgent = asyncio.Event(), asyncio.Event()
 
-    def wake(self, now: float) -> None:
-        self.changed_at = now
+    def shows_any(self, mpids: Collection[str]) -> bool:
+        shown = self.mpids
+        return shown is None or (bool(shown) and any(mpid in shown for mpid in mpids))
+
+    def wake(self, *, urgently: bool) -> None:
         self._woken.set()
+        if urgently:
+            self._urgent.set()
 
-    async def wait(self, timeout_seconds: float) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(timeout_seconds):
-                await self._woken.wait()
+    async def wait(self, timeout_seconds: float) -> bool:
+        """Says whether it was woken."""
+        woken = await _is_set_within(self._woken, timeout_seconds)
         self._woken.clear()
+        self._urgent.clear()
+        return woken
+
+    async def wait_for_urgency(self, timeout_seconds: float) -> None:
+        await _is_set_within(self._urgent, timeout_seconds)
+
+
+async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
 
 
 _watchers: set[Watcher] = set()
@@ -37,11 +51,11 @@ _listener: asyncio.Task[None] | None = None
 
 
 @contextmanager
-def watching() -> Iterator[Watcher]:
+def watching(watcher: Watcher | None = None) -> Iterator[Watcher]:
     global _listener
     if _listener is None or _listener.done():
         _listener = asyncio.create_task(_listen())
-    watcher = Watcher()
+    watcher = watcher or Watcher()
     _watchers.add(watcher)
     try:
         yield watcher
@@ -57,7 +71,7 @@ async def _listen() -> None:
             await layer.group_add(PAGES_GROUP, channel)
             while True:
                 news = await layer.receive(channel)
-                _wake(news["sequences"].keys(), everyone=news["refresh"])
+                _wake(news["sequences"].keys(), news["alerted"], everyone=news["refresh"])
         except Exception as error:
             logger.warning("Redis does not answer, so pages update on their timer alone: %r", error)
             with suppress(Exception):
@@ -65,9 +79,8 @@ async def _listen() -> None:
             await asyncio.sleep(2)
 
 
-def _wake(mpids: Collection[str], *, everyone: bool) -> None:
-    now = time.monotonic()
+def _wake(changed: Collection[str], alerted: Collection[str], *, everyone: bool) -> None:
     for watcher in _watchers:
-        shown = watcher.mpids
-        if everyone or shown is None or any(mpid in shown for mpid in mpids):
-            watcher.wake(now)
+        urgently = everyone or (bool(alerted) and watcher.shows_any(alerted))
+        if urgently or watcher.shows_any(changed):
+            watcher.wake(urgently=urgently)

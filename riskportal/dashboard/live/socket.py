@@ -51,6 +51,7 @@ class LiveSocket(AsyncWebsocketConsumer):
     async def connect(self) -> None:
         self._tasks: list[asyncio.Task[None]] = []
         self._numbers = itertools.count(1)
+        self._sent_at = 0.0
         query = QueryDict(self.scope["query_string"][:_MAX_QUERY_BYTES])
         names = set(query.get("panels", "").split(","))
         if self.scope["path"] != PATH or not names <= panels.PANELS.keys() or not self._from_our_own_page():
@@ -88,18 +89,15 @@ class LiveSocket(AsyncWebsocketConsumer):
         return actor
 
     async def _push(self, name: str) -> None:
-        sent = None
-        with changes.watching() as watcher:
-            while True:
-                since = max(watcher.changed_at, time.monotonic() - BEAT_SECONDS / 2)
-                frame = await frames.frame_since(since, name, self._actor, self._parameters)
-                html, watcher.mpids = frame.drawing
-                await self.send(text_data=(html if html != sent else "") + self._beat())
-                sent = html
-                # A panel that is slow to draw gives way, so that it cannot take the whole process.
-                pause = min(max(panels.PANELS[name].pause_seconds, 2 * frame.took_seconds), BEAT_SECONDS)
-                await asyncio.sleep(pause)
-                await watcher.wait(BEAT_SECONDS - pause)
+        while True:
+            viewpoint = self._actor.viewpoint
+            with frames.following(name, self._actor, self._parameters, BEAT_SECONDS) as panel:
+                while self._actor.viewpoint == viewpoint:
+                    html = await panel.next(self._actor)
+                    # One beat will do for all the panels that have not changed.
+                    if html or time.monotonic() - self._sent_at > BEAT_SECONDS / 4:
+                        self._sent_at = time.monotonic()
+                        await self.send(text_data=html + self._beat())
 
     def _beat(self) -> str:
         now = timezone.localtime()

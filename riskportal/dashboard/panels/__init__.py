@@ -15,13 +15,13 @@ from riskportal.dashboard.panels.panel import Panel, Parameters
 from riskportal.firms.access import Actor
 
 PANELS = {
-    "ticker": Panel(alerts.ticker),
-    "latest_alerts": Panel(alerts.latest, ("mpid",)),
-    "alert_list": Panel(alerts.listed, ("mpid", "kind", "day", "before")),
+    "ticker": Panel(alerts.ticker, pause_seconds=2),
+    "latest_alerts": Panel(alerts.latest, ("mpid",), pause_seconds=2),
+    "alert_list": Panel(alerts.listed, ("mpid", "kind", "day", "before"), pause_seconds=2),
     "cards": Panel(exposure.cards, ("page",)),
     "table": Panel(exposure.table, ("q", "page")),
-    "status": Panel(mpid.status, ("mpid",)),
-    "gauges": Panel(mpid.gauges, ("mpid",)),
+    "status": Panel(mpid.status, ("mpid",), pause_seconds=1),
+    "gauges": Panel(mpid.gauges, ("mpid",), pause_seconds=0.15),
     "chart": Panel(mpid.chart, ("mpid",), pause_seconds=1),
     "symbols": Panel(mpid.symbols, ("mpid",), pause_seconds=1),
     "rejections": Panel(orders.latest_rejections, ("mpid",), pause_seconds=1),

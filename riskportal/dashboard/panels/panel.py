@@ -19,7 +19,7 @@ class Shown(NamedTuple):
 class Panel(NamedTuple):
     show: Callable[[Actor, Parameters], Shown]
     reads: tuple[str, ...] = ()  # The parameters that it is handed.
-    pause_seconds: float = 0.2  # At least this long between two pushes.
+    pause_seconds: float = 0.2  # From one drawing to the next while flow goes on. An alert cuts it short.
 
 
 def parameters_of(query: QueryDict) -> dict[str, str]:
