@@ -49,7 +49,9 @@ class _Client:
         number = len(self.answers) + 1
         side, away = ("B", -1 - number % 41) if number % 2 else ("S", 1 + number % 41)
         price = (_CENTS + away) * _WIRE_UNITS_A_CENT
-        self._send(ouch.write_inbound(ouch.Enter(number, side, 1 + number % flow.MOST_SHARES, _SYMBOL, price)))
+        self._send(
+            ouch.write_inbound(ouch.Enter(number, side, 1 + number % flow.MOST_SHARES, _SYMBOL, price))
+        )
         self.answers.append(self._frame()[1])
 
     def close(self) -> None:
@@ -62,7 +64,9 @@ class _Client:
         while not self._frames:
             if not (data := self._socket.recv(65536)):
                 raise WorkNotDone("the server hung up")
-            self._frames += [each for each in self._splitter.feed(data) if each[0] != soupbin.SERVER_HEARTBEAT]
+            self._frames += [
+                each for each in self._splitter.feed(data) if each[0] != soupbin.SERVER_HEARTBEAT
+            ]
         return self._frames.popleft()
 
 

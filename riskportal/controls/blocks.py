@@ -1,6 +1,6 @@
 """The kill, and the way back: a request, and ops' answer to it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django.db import transaction
@@ -14,7 +14,7 @@ from riskportal.engine.outcomes import Outcome, ReactivationRefused
 from riskportal.engine.settings import LIMIT_MEASURES
 from riskportal.firms import access
 from riskportal.firms.access import Actor
-from riskportal.firms.models import Mpid
+from riskportal.firms.models import Designation, Mpid
 from riskportal.formats import sentences
 from riskportal.journal import announcer, outbox
 from riskportal.journal.alerting import Author
@@ -41,8 +41,21 @@ def kill(actor: Actor, code: str, reason: str) -> list[Outcome]:
 
 def killable(actor: Actor, firm: str = "") -> list[Mpid]:
     """A firm's own MPIDs and those that it is designated for. Ops get none unless they name a firm."""
-    mpids = [mpid for mpid in access.visible_mpids(actor) if not access.rights(actor, mpid).no_kill]
+    mpids = _killable_among(actor, access.visible_mpids(actor))
     return [mpid for mpid in mpids if mpid.firm.name == firm] if firm or actor.user.is_ops else mpids
+
+
+def may_kill_several(actor: Actor) -> bool:
+    """Of the firm's own, or of those that it is designated for: two of each are enough to tell."""
+    if (firm := actor.user.firm_id) is None:
+        return False
+    mpids = access.visible_mpids(actor)
+    designated = mpids.exclude(firm=firm).exclude(designation=Designation.NONE)
+    return len(_killable_among(actor, [*mpids.filter(firm=firm)[:2], *designated[:2]])) > 1
+
+
+def _killable_among(actor: Actor, mpids: Iterable[Mpid]) -> list[Mpid]:
+    return [mpid for mpid in mpids if not access.rights(actor, mpid).no_kill]
 
 
 def kill_several(actor: Actor, codes: Collection[str], reason: str) -> dict[str, list[Outcome]]:

@@ -122,8 +122,9 @@ def _tone_at(threshold: int) -> str:
 
 
 @register.filter
-def marks(use: LimitUse) -> tuple[int, ...]:
-    return THRESHOLDS
+def marks(use: LimitUse) -> list[str]:
+    """As text, which a template writes several times quicker than a number."""
+    return [str(percent) for percent in THRESHOLDS]
 
 
 @register.filter

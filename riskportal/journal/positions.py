@@ -95,10 +95,6 @@ class Position:
     def cancelled(self) -> int:
         return sum(breach.cancelled for breach in self.breaches)
 
-    @property
-    def urgency(self) -> tuple[bool, Fraction, int]:
-        return self.standing.blocked, self.nearest.share if self.nearest else Fraction(-1), self.notional
-
 
 def positions(mpids: Iterable[Mpid]) -> list[Position]:
     by_code = {mpid.code: mpid for mpid in mpids}
@@ -109,13 +105,12 @@ def positions(mpids: Iterable[Mpid]) -> list[Position]:
         )
         for code, head in heads.read(by_code).items()
     }
-    breaches = Alert.objects.filter(
-        mpid__in=[code for code, position in found.items() if position.standing.blocked],
-        kind=Alert.Kind.BREACH,
-        sequence__gte=F("mpid__head__blocked_since"),
-    )
-    for breach in breaches.order_by("id"):
-        found[breach.mpid_id].breaches.append(breach)
+    if blocked := [code for code, position in found.items() if position.standing.blocked]:
+        breaches = Alert.objects.filter(
+            mpid__in=blocked, kind=Alert.Kind.BREACH, sequence__gte=F("mpid__head__blocked_since")
+        )
+        for breach in breaches.order_by("id"):
+            found[breach.mpid_id].breaches.append(breach)
     return list(found.values())
 
 

@@ -52,7 +52,12 @@ def test_the_sides_take_turns_at_going_first():
 
 @pytest.mark.parametrize(
     ("target", "met"),
-    [(("at least", 3), True), (("at most", 2), False), (("at most more", 20), True), (("at most more", 19), False)],
+    [
+        (("at least", 3), True),
+        (("at most", 2), False),
+        (("at most more", 20), True),
+        (("at most more", 19), False),
+    ],
 )
 def test_a_target_is_judged_by_the_median_of_the_pairs(target, met):
     assert Row("", "", "ms", [30, 10, 900], [10, 10, 100], target).met == met

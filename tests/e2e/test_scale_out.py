@@ -64,7 +64,10 @@ class Cluster(Stack):
 
     def ask(self, server, method, route, body=None):
         token = self._feed_token if route == "/events" else self._user_token
-        url, headers = f"http://{HOST}:{self.ports[server]}/api/v1{route}", {"Authorization": f"Bearer {token}"}
+        url, headers = (
+            f"http://{HOST}:{self.ports[server]}/api/v1{route}",
+            {"Authorization": f"Bearer {token}"},
+        )
         return self._http.request(method, url, json=body, headers=headers).raise_for_status().json()
 
     def post(self, server, lines):
@@ -80,7 +83,9 @@ class Cluster(Stack):
         """As a writer would. Gives a way to wait until so many processes are queued behind it."""
         waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
         with psycopg.connect(self.folder.database_url()) as database:
-            assert database.execute("SELECT 1 FROM journal_head WHERE mpid_id = %s FOR UPDATE", [mpid]).rowcount
+            assert database.execute(
+                "SELECT 1 FROM journal_head WHERE mpid_id = %s FOR UPDATE", [mpid]
+            ).rowcount
             yield lambda count: wait_until(lambda: self.query(waiting) == [(count,)], f"{count} writers", 120)
 
 
@@ -123,7 +128,9 @@ def test_four_writers_on_shared_and_separate_mpids_come_to_what_one_process_does
 
     (tmp_path / "all.jsonl").write_text("".join(line for feed in feeds for line in feed.lines))
     (tmp_path / "settings.json").write_text(json.dumps(settings))
-    printed = cluster.run("replay", tmp_path / "all.jsonl", "--settings", tmp_path / "settings.json", "--json")
+    printed = cluster.run(
+        "replay", tmp_path / "all.jsonl", "--settings", tmp_path / "settings.json", "--json"
+    )
     by_one = [json.loads(line) for line in printed.stdout.splitlines()]
     summaries = {outcome["mpid"]: outcome for outcome in by_one if outcome["outcome"] == "summary"}
     assert Decimal(summaries["SAME"]["executed"]) == executed

@@ -20,6 +20,12 @@ def _codes(actor: Actor, parameters: Parameters) -> list[str]:
     return list(access.visible_mpids(actor).values_list("code", flat=True))
 
 
+def _of_today(actor: Actor, codes: list[str]) -> QuerySet[Alert]:
+    """A long list is quicker for the database to find again than to be sent."""
+    mpids = codes if len(codes) <= _A_PAGE else access.visible_mpids(actor).values("code")
+    return Alert.objects.filter(mpid__in=mpids, day=exchange.today().day)
+
+
 def _event(alert: Alert) -> object:
     return alert.mpid_id, alert.sequence, alert.line, alert.limit
 
@@ -43,7 +49,7 @@ def ticker(actor: Actor, parameters: Parameters) -> Shown:
     """On every page, so that trouble shows wherever its reader is."""
     codes = _codes(actor, {})
     blocked = access.visible_mpids(actor).filter(head__blocked_since__isnull=False)
-    newest = list(Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[:_LATEST])
+    newest = list(_of_today(actor, codes)[:_LATEST])
     context = {
         "blocked": list(blocked.values_list("code", flat=True)),
         # Each with all the thresholds that its event passed, since a user may want a pop-up for any of them.
@@ -57,7 +63,7 @@ def ticker(actor: Actor, parameters: Parameters) -> Shown:
 
 def latest(actor: Actor, parameters: Parameters) -> Shown:
     codes = _codes(actor, parameters)
-    newest = Alert.objects.filter(mpid__in=codes, day=exchange.today().day)[: 6 * _LATEST]
+    newest = _of_today(actor, codes)[: 6 * _LATEST]
     one_mpid = "mpid" in parameters
     alerts = _highest_of_each_event(list(newest))[: _LATEST // 2 if one_mpid else _LATEST]
     return Shown({"alerts": alerts, "one_mpid": one_mpid}, codes)

@@ -1,10 +1,11 @@
 """Many MPIDs at a glance: a participant's cards, and the table of a clearing member or of ops."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from riskportal.controls import temporary
 from riskportal.controls.models import ReactivationRequest
@@ -12,11 +13,14 @@ from riskportal.dashboard.panels.panel import Parameters, Shown, pager
 from riskportal.feeds import lag
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Rights
+from riskportal.firms.models import Mpid
 from riskportal.journal.forecast import foresee
 from riskportal.journal.positions import Position, positions
 
 _CARDS_A_PAGE = 24
 _ROWS_A_PAGE = 50
+# Shares of a limit are counted in parts so fine that no two differ by less. Fractions are far slower.
+_WHOLE = 2**256
 
 
 class Watched(NamedTuple):
@@ -57,26 +61,45 @@ def cards(actor: Actor, parameters: Parameters) -> Shown:
     return Shown({"cards": watched(actor, positions(shown)), "pager": page}, [mpid.code for mpid in shown])
 
 
-def by_urgency(actor: Actor, search: str) -> list[Position]:
+class _Urgency(NamedTuple):
+    blocked: bool
+    share: int  # Of the nearest limit, or -1 with none.
+    notional: int
+
+
+def _urgency(position: Position) -> _Urgency:
+    standing = position.standing
+    shares = (standing.exposure(limit.measure) * _WHOLE // limit.level for limit in standing.limits)
+    return _Urgency(standing.blocked, max(shares, default=-1), position.notional)
+
+
+def _matching(actor: Actor, search: str) -> QuerySet[Mpid]:
     mpids = access.visible_mpids(actor)
-    if search:
-        mpids = mpids.filter(Q(code__icontains=search) | Q(firm__name__icontains=search))
-    return sorted(positions(mpids), key=lambda each: each.urgency, reverse=True)
+    return mpids.filter(Q(code__icontains=search) | Q(firm__name__icontains=search)) if search else mpids
+
+
+def by_urgency(actor: Actor, search: str) -> list[Position]:
+    return sorted(positions(_matching(actor, search)), key=_urgency, reverse=True)
 
 
 def table(actor: Actor, parameters: Parameters) -> Shown:
-    found = by_urgency(actor, parameters.get("q", ""))
+    """All the MPIDs are ranked and summed, but only those of the page are read with their firms."""
+    mpids = _matching(actor, parameters.get("q", ""))
+    found = positions(mpids.select_related(None))
+    ranked = sorted(((_urgency(each), each) for each in found), key=lambda pair: pair[0], reverse=True)
     page = pager(parameters, len(found), _ROWS_A_PAGE)
-    trading = [each for each in found if not each.standing.blocked]
+    shown = [each for _, each in ranked[page.start : page.stop]]
+    with_firms = mpids.in_bulk([each.mpid.code for each in shown])
+    rows = [replace(each, mpid=with_firms[each.mpid.code]) for each in shown if each.mpid.code in with_firms]
     context = {
-        "rows": watched(actor, found[page.start : page.stop]),
+        "rows": watched(actor, rows),
         "pager": page,
         "search": parameters.get("q", ""),
         "open": sum(each.standing.open for each in found),
         "executed": sum(each.standing.executed for each in found),
-        "notional": sum(each.notional for each in found),
-        "blocked": len(found) - len(trading),
-        "warned": sum(bool(each.nearest and (each.nearest.threshold or 0) >= 75) for each in trading),
-        "unlimited": sum(each.nearest is None for each in found),
+        "notional": sum(urgency.notional for urgency, _ in ranked),
+        "blocked": sum(urgency.blocked for urgency, _ in ranked),
+        "warned": sum(not urgency.blocked and urgency.share > _WHOLE * 3 // 4 for urgency, _ in ranked),
+        "unlimited": sum(not each.standing.limits for each in found),
     }
     return Shown(context, [each.mpid.code for each in found])

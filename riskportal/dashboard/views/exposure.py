@@ -39,7 +39,7 @@ def overview(request: HttpRequest, actor: Actor) -> HttpResponse:
 
 
 def _kill_button(actor: Actor) -> dict[str, bool]:
-    return {"may_kill_several": len(blocks.killable(actor)) > 1}
+    return {"may_kill_several": blocks.may_kill_several(actor)}
 
 
 @signed_in
