@@ -38,7 +38,7 @@ class Cluster(Stack):
         self._running = running = ExitStack()
         try:
             running.enter_context(embedded_servers(self.folder))
-            supervisor = running.enter_context(supervising(DataFolder(self.folder.path.with_name("nodes"))))
+            supervisor = running.enter_context(supervising(DataFolder(self.folder.subfolder("nodes"))))
             self.ports = []
             for number in range(2):
                 self.ports.append(free_port(HOST, 0))
