@@ -22,6 +22,7 @@ ALONE = {
 ON_THE_PORTAL = {
     "ingest": "ingesting:ingest",
     "http": "posting:one_order",
+    "ouch": "ouch:round_trip",
     "live": "watching:gauges_and_mail",
     "pages": "paging:pages",
     "kill": "controlling:in_a_fresh_process",

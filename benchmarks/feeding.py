@@ -30,12 +30,12 @@ def repeats(run: Run) -> int:
     return run.size(3, 1)
 
 
-def write(run: Run, source: Iterable[flow.Written], size: int) -> Path:
+def write(run: Run, source: Iterable[flow.Written], size: int, step_ns: int = _STEP_NS) -> Path:
     number = next(_numbers)
     # The portal takes files that begin alike for the same feed.
     first: flow.Written = {"event": "adv", "symbol": flow.SYMBOLS[0], "shares": number}
     today = date.fromisoformat(exchange.today().day)
-    return flow.write(run.scratch / f"feed-{number}.jsonl", chain([first], source), size, today, _STEP_NS)
+    return flow.write(run.scratch / f"feed-{number}.jsonl", chain([first], source), size, today, step_ns)
 
 
 def write_day(run: Run, mpids: Sequence[str], size: int, prefix: str = "") -> Path:

@@ -13,6 +13,7 @@ from playwright.sync_api import BrowserContext, sync_playwright
 from benchmarks import feeding, flow, population
 from benchmarks.measuring import Note, Row, Run, by_turns, require
 from benchmarks.portal import Portal
+from riskportal.engine.units import SECOND_NS
 from riskportal.firms.models import User
 from riskportal.launcher.portal import HOST
 
@@ -20,6 +21,7 @@ _ROWS_A_PAGE = 50
 _MPIDS_A_FIRM = 10
 _EVENTS_AN_MPID = 20
 _LIMITS = {key: flow.every_control(0)[key] for key in ("kill_switch", "gross_exposure")}
+_SPAN_NS = 6 * 3600 * SECOND_NS  # On both sides, or only one would have a forecast to make.
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _FIRST_PAINT = "performance.getEntriesByName('first-contentful-paint')[0]?.startTime"
 
@@ -49,7 +51,8 @@ def _orders(run: Run, mpid: str, size: int) -> _Side:
     cancelled = (
         (order, {"event": "cancel", "mpid": mpid, "order_id": order["order_id"]}) for order in orders
     )
-    feeding.ingest(path := feeding.write(run, chain.from_iterable(cancelled), 1 + 2 * missing))
+    events = 1 + 2 * missing
+    feeding.ingest(path := feeding.write(run, chain.from_iterable(cancelled), events, _SPAN_NS // events))
     path.unlink()
     require(population.standing(mpid).orders, size, "the orders stored")
     return _Side(population.administrator_of(mpid), f"/mpids/{mpid}/orders/", _ROWS_A_PAGE)

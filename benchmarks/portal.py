@@ -77,7 +77,7 @@ class Portal:
 
     def service(self, name: str, port: int) -> Program:
         """As the launcher would run it on that port."""
-        services = launched.Portal(self.folder, port, False).services()
+        services = launched.Portal(self.folder, port, False, port).services()
         found = next(program for program in services if program.name == name)
         return replace(found, environment={**found.environment, "EMAIL_URL": self.mail.url})
 

@@ -4,7 +4,7 @@ import gc
 import time
 import tracemalloc
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -81,7 +81,7 @@ def speed(run: Run) -> Iterator[Row]:
     )
     wanted = replay(path)
 
-    def orders_a_second(decide) -> float:  # type: ignore[no-untyped-def]
+    def orders_a_second(decide: Callable[[Path], Counter[str]]) -> float:
         started = time.process_time()
         answers = decide(path)
         seconds = time.process_time() - started
@@ -102,7 +102,7 @@ def speed(run: Run) -> Iterator[Row]:
 
 
 def growth(run: Run) -> Iterator[Row]:
-    def seconds_for(size: int):  # type: ignore[no-untyped-def]
+    def seconds_for(size: int) -> Callable[[], float]:
         path = flow.write(
             run.scratch / f"{size}.jsonl", flow.trading(flow.orders(["ABCD"], run.lobster)), size
         )

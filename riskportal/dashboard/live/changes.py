@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from typing import Literal
 
 from channels.layers import get_channel_layer
 
@@ -28,12 +29,13 @@ class Watcher:
         if urgently:
             self._urgent.set()
 
-    async def wait(self, timeout_seconds: float) -> bool:
-        """Says whether it was woken."""
+    async def wait(self, timeout_seconds: float) -> Literal["urgent", "ordinary"] | None:
+        """Says how it was woken, if it was."""
         woken = await _is_set_within(self._woken, timeout_seconds)
+        urgently = self._urgent.is_set()
         self._woken.clear()
         self._urgent.clear()
-        return woken
+        return "urgent" if urgently else "ordinary" if woken else None
 
     async def wait_for_urgency(self, timeout_seconds: float) -> None:
         await _is_set_within(self._urgent, timeout_seconds)

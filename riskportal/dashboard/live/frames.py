@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Hashable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from channels.db import database_sync_to_async
@@ -11,6 +12,10 @@ from riskportal.dashboard import panels
 from riskportal.dashboard.live import changes
 from riskportal.dashboard.panels.panel import Parameters
 from riskportal.firms.access import Actor
+
+# Panels that pause this long are redrawn one at a time, so that gauges never queue behind them.
+_UNHURRIED_SECONDS = 1
+_unhurried = ThreadPoolExecutor(1, "unhurried-panels")
 
 
 class _Slot:
@@ -46,18 +51,19 @@ class _Slot:
         watcher, pause = self._watcher, panels.PANELS[self._name].pause_seconds
         beat_at = 0.0
         while True:
-            for_a_change = await watcher.wait(beat_at - time.monotonic())
+            woken = await watcher.wait(beat_at - time.monotonic())
+            lane = _unhurried if pause >= _UNHURRIED_SECONDS and woken != "urgent" else None
             self.begun += 1
             started_at = time.monotonic()
-            drawing, cost = await database_sync_to_async(self._draw, thread_sensitive=False)()
+            drawing, cost = await database_sync_to_async(self._draw, thread_sensitive=False, executor=lane)()
             watcher.mpids = drawing.mpids
             if drawing.html != self.html or self.published < self._awaited or time.monotonic() >= beat_at:
                 self.html, self.published, beat_at = drawing.html, self.begun, started_at + self._beat_seconds
-                news, self.news = self.news, asyncio.Event()
-                news.set()
+                self.news.set()
+                self.news = asyncio.Event()
             # A panel that is costly to draw gives way, so that it cannot take the whole process.
             await asyncio.sleep(min(2 * cost, self._beat_seconds))
-            if for_a_change:
+            if woken:
                 await watcher.wait_for_urgency(min(started_at + pause, beat_at) - time.monotonic())
 
     def _draw(self) -> tuple[panels.Drawing, float]:
