@@ -24,7 +24,7 @@ class Member:
     """A new firm, and its administrator."""
 
     def __init__(self, *, clears: bool = False, cleared_by: "Member | None" = None) -> None:
-        self.firm = Firm.objects.create(
+        self.firm: Firm = Firm.objects.create(
             name=f"Sample Firm {next(_numbers)}",
             is_clearing_member=clears,
             clearing_member=cleared_by.firm if cleared_by else None,

@@ -46,7 +46,8 @@ class _Watch:
         size, first_broadcast = self._run.size(400_000, 12_000), len(self._broadcast_at)
         path = feeding.write_day(self._run, self._mpids, size, prefix=f"{first_broadcast}-")
         command = self._portal.module("ingest", "riskportal", "ingest", str(path))
-        begun, breaches = Feed.objects.filter(path=path, events_applied__gt=0), []
+        begun = Feed.objects.filter(path=path, events_applied__gt=0)
+        breaches: list[tuple[float, float]] = []
         with subprocess.Popen(command.command, env=command.environment, stdout=subprocess.DEVNULL) as reader:
             while reader.poll() is None and not begun.exists():
                 time.sleep(0.02)

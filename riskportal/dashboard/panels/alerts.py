@@ -22,7 +22,7 @@ def _codes(actor: Actor, parameters: Parameters) -> list[str]:
 
 def _of_today(actor: Actor, codes: list[str]) -> QuerySet[Alert]:
     """A long list is quicker for the database to find again than to be sent."""
-    mpids = codes if len(codes) <= _A_PAGE else access.visible_mpids(actor).values("code")
+    mpids = codes if len(codes) <= _A_PAGE else access.visible_mpids(actor)
     return Alert.objects.filter(mpid__in=mpids, day=exchange.today().day)
 
 
