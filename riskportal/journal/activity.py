@@ -5,9 +5,9 @@ a search reads a bounded stretch of the journal and says where to go on from.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import msgspec
 
@@ -25,6 +25,9 @@ _FIRST_READ, _LONGEST_READ = 4, 256
 _CURSOR = re.compile(r"(\d{1,18})-(\d{1,9})", re.ASCII)
 
 Show = Literal["all", "orders", "rejections", "fills", "anomalies"]
+Answer = Accepted | Rejected | Anomaly | Cancelled
+_ANSWERS = (Accepted, Rejected, Anomaly)
+_UNLISTED = frozenset({*get_args(events.Control), events.Settle})
 
 
 class Cursor(NamedTuple):
@@ -55,7 +58,7 @@ class Row:
     """An event and its answer, or, with no event, a cancel that the engine itself made."""
 
     event: AccountEvent | None
-    outcome: Accepted | Rejected | Anomaly | Cancelled | None
+    outcome: Answer | None
     time_ns: int
     observed: bool
     # Its own, or for a fill, cancel or replace that names none, those of its order.
@@ -104,14 +107,18 @@ def page(mpid: str, wanted: Filter, size: int, before: Cursor | None = None, day
             or _holds(unpacked, needles)
             or _holds(codec.unpack(changes, stored_format), needles)
         ):
-            left_behind = codec.read_changes(changes, stored_format)
-            found = list(_rows(codec.read_record(unpacked), left_behind, mode == "observe"))
+            found, describe = list(_steps(codec.read_record(unpacked))), None
             end = min(before.rows, len(found)) if before and before.sequence == sequence else len(found)
             for index in reversed(range(end)):
-                if _matches(found[index], wanted):
+                if not _is_shown(*found[index], wanted):
+                    continue
+                describe = describe or _describer(
+                    codec.read_changes(changes, stored_format), mode == "observe"
+                )
+                if _is_sought(row := describe(*found[index]), wanted.search):
                     if len(rows) == size:
                         return Page(rows, Cursor(sequence, index + 1))
-                    rows.append(found[index])
+                    rows.append(row)
         work += event_count + ENTRY_WORK
         if work > MOST_WORK_A_PAGE:
             return Page(rows, Cursor(sequence, 0))
@@ -137,15 +144,22 @@ def _entries(
         below, size = found[-1][0], min(4 * size, _LONGEST_READ)
 
 
-def _rows(record: codec.Record, changes: Changes, observed: bool) -> Iterator[Row]:
+def _steps(record: codec.Record) -> Iterator[tuple[AccountEvent | None, Answer | None]]:
+    for event, decided in pairing.steps(record):
+        if type(event) not in _UNLISTED:
+            yield event, decided[0] if decided and isinstance(decided[0], _ANSWERS) else None
+        for outcome in decided:
+            if type(outcome) is Cancelled:
+                yield None, outcome
+
+
+def _describer(changes: Changes, observed: bool) -> Callable[[AccountEvent | None, Answer | None], Row]:
     orders = {order_id: order for order in changes.orders for order_id in (order.order_id, order.latest_id)}
     orders |= {
         new_id: orders[used.order_id] for new_id, used in changes.replaces.items() if used.order_id in orders
     }
 
-    def row(
-        event: AccountEvent | None, answer: Accepted | Rejected | Anomaly | Cancelled | None, time_ns: int
-    ) -> Row:
+    def describe(event: AccountEvent | None, answer: Answer | None) -> Row:
         order_id = getattr(answer, "order_id", None) or getattr(event, "order_id", None) or ""
         fill = changes.fills.get(f"{order_id}\n{getattr(event, 'fill_id', '')}")
         sources = (getattr(answer, "fault", None), event, orders.get(order_id), fill)
@@ -153,33 +167,27 @@ def _rows(record: codec.Record, changes: Changes, observed: bool) -> Iterator[Ro
             next(filter(None, (getattr(each, name, None) for each in sources)), None)
             for name in ("symbol", "side")
         )
+        time_ns = getattr(event or answer, "time_ns", 0)
         return Row(event, answer, time_ns, observed and event is not None, symbol or "", side)
 
-    for event, decided in pairing.steps(record):
-        if not isinstance(event, events.Control | events.Settle):
-            answer = decided[0] if decided and isinstance(decided[0], Accepted | Rejected | Anomaly) else None
-            yield row(event, answer, event.time_ns)
-        for outcome in decided:
-            if isinstance(outcome, Cancelled):
-                yield row(None, outcome, outcome.time_ns)
+    return describe
 
 
-def _matches(row: Row, wanted: Filter) -> bool:
-    if wanted.reason and not (
-        isinstance(row.outcome, Rejected) and row.outcome.fault.reason == wanted.reason
-    ):
+def _is_shown(event: AccountEvent | None, answer: Answer | None, wanted: Filter) -> bool:
+    if wanted.reason and not (type(answer) is Rejected and answer.fault.reason == wanted.reason):
         return False
-    if wanted.search and wanted.search.upper() != row.symbol:
-        ids = (row.order_id, getattr(row.event, "order_id", None), getattr(row.event, "fill_id", None))
-        if wanted.search not in ids:
-            return False
     match wanted.show:
         case "orders":
-            return isinstance(row.event, events.Order | events.Replace)
+            return isinstance(event, events.Order | events.Replace)
         case "rejections":
-            return isinstance(row.outcome, Rejected)
+            return type(answer) is Rejected
         case "fills":
-            return isinstance(row.event, events.Execution)
+            return isinstance(event, events.Execution)
         case "anomalies":
-            return isinstance(row.outcome, Anomaly)
+            return type(answer) is Anomaly
     return True
+
+
+def _is_sought(row: Row, search: str) -> bool:
+    ids = (row.order_id, getattr(row.event, "order_id", None), getattr(row.event, "fill_id", None))
+    return not search or search.upper() == row.symbol or search in ids
