@@ -66,6 +66,7 @@ services:
     command: >-
       python -P -m uvicorn riskportal.site.asgi:application --host 0.0.0.0 --port 8000
       --no-access-log --lifespan off --timeout-graceful-shutdown 2
+      --no-proxy-headers --no-server-header --log-level warning --http riskportal.site.protocol:Http
       --ws-max-size 4096 --ws-per-message-deflate false
     environment:
       <<: *environment
@@ -79,7 +80,7 @@ services:
   worker:
     <<: *portal
     command: >-
-      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      python -P -m celery --quiet -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
       -n feeds@%h -Q feeds --concurrency 2
     healthcheck:
       <<: *healthcheck
@@ -88,7 +89,7 @@ services:
   alert-worker:
     <<: *portal
     command: >-
-      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      python -P -m celery --quiet -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
       -n alerts@%h -Q alerts --pool threads --concurrency 4
     healthcheck:
       <<: *healthcheck
@@ -104,7 +105,7 @@ services:
   # Run exactly one. It answers no probe; if it ends, it is restarted.
   scheduler:
     <<: *portal
-    command: python -P -m celery -A riskportal.site.celery beat --scheduler celery.beat:Scheduler
+    command: python -P -m celery --quiet -A riskportal.site.celery beat --scheduler celery.beat:Scheduler
 
   # One owns the book, and a second would wait for its turn. For TLS see docs/ouch.md.
   gateway:

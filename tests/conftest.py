@@ -61,7 +61,9 @@ def _as_a_fresh_process():
     from riskportal.feeds import admission
     from riskportal.journal import history, replicas
     from riskportal.market import directory, exchange
+    from riskportal.site import rates
 
+    rates.forget()
     replicas.forget()
     history.forget()
     exchange.forget()

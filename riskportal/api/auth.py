@@ -15,6 +15,7 @@ from riskportal.firms.access import Actor, Rights
 from riskportal.firms.models import Mpid, Token
 
 PathValues = Mapping[str, str]
+_FOUND = "riskportal.token"
 
 
 class Seen(NamedTuple):
@@ -37,11 +38,24 @@ class MpidRequest(HttpRequest):
     auth: Seen
 
 
+def token_of(request: HttpRequest) -> Token | None:
+    """Looked up once for a request, though both the rate limit and the route ask."""
+    if _FOUND not in request.META:
+        request.META[_FOUND] = token_in(request.headers.get("Authorization", ""))
+    found: Token | None = request.META[_FOUND]
+    return found
+
+
+def token_in(authorization: str) -> Token | None:
+    scheme, _, secret = authorization.partition(" ")
+    return tokens.find(secret.strip()) if scheme.lower() == "bearer" else None
+
+
 class FeedToken(HttpBearer):
     openapi_description = "Issued by exchange ops. It posts events, and does nothing else."
 
     def authenticate(self, request: HttpRequest, token: str) -> Token | None:
-        found = tokens.find(token.strip())
+        found = token_of(request)
         if found is not None:
             access.require_feed_token(found)
         return found
@@ -56,7 +70,7 @@ class UserToken(HttpBearer):
         self._admit = admit
 
     def authenticate(self, request: HttpRequest, token: str) -> object:
-        found = tokens.find(token.strip())
+        found = token_of(request)
         if found is None:
             return None
         actor = access.token_actor(found, request.META.get("REMOTE_ADDR", ""))

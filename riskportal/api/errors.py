@@ -40,6 +40,7 @@ CODES = {
     412: "stale",
     413: "too_large",
     422: "invalid",
+    429: "too_many_requests",
     500: "internal",
     503: "unavailable",
 }
@@ -77,36 +78,36 @@ class Error(BaseModel):
 def answer(request: HttpRequest, error: Exception) -> HttpResponse:
     match error:
         case BadEvent():
-            return _response(422, str(error), event=error.number)
+            return shaped(422, str(error), event=error.number)
         case Refusal():
             status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
-            return _response(status, str(error))
+            return shaped(status, str(error))
         case AuthenticationError():
-            response = _response(401, "Send a valid token, as `Authorization: Bearer TOKEN`.")
+            response = shaped(401, "Send a valid token, as `Authorization: Bearer TOKEN`.")
             response["WWW-Authenticate"] = "Bearer"
             return response
         case ValidationError():
             return _invalid(error.errors)
         case HttpError() if isinstance(error.__cause__, Refusal):  # Ninja wraps what the body parser raises.
-            return _response(422, f"body: {error.__cause__}")
+            return shaped(422, f"body: {error.__cause__}")
         case Http404():
             return unknown_route(request)
         case RequestDataTooBig():
-            return _response(413, "The body is past the size limit: send it in parts.")
+            return shaped(413, "The body is past the size limit: send it in parts.")
         case SuspiciousOperation() | BadRequest() | UnreadablePostError():
-            return _response(400, "The request could not be read.")
+            return shaped(400, "The request could not be read.")
         case OperationalError() | InterfaceError() | RedisError():
             logger.warning("%s %r found a server away: %s", request.method, request.path, error)
-            response = _response(503, "The portal cannot reach its storage. Try again shortly.")
+            response = shaped(503, "The portal cannot reach its storage. Try again shortly.")
             response["Retry-After"] = "2"
             return response
     logger.error("%s %r failed", request.method, request.path, exc_info=error)
-    return _response(500, "Something went wrong on our side. The portal's log has the details.")
+    return shaped(500, "Something went wrong on our side. The portal's log has the details.")
 
 
 @csrf_exempt
 def unknown_route(request: HttpRequest) -> HttpResponse:
-    return _response(404, "There is no such route. /api/v1/docs lists them.")
+    return shaped(404, "There is no such route. /api/v1/docs lists them.")
 
 
 def in_one_shape(view: View) -> View:
@@ -114,23 +115,23 @@ def in_one_shape(view: View) -> View:
 
     @csrf_exempt  # No route looks at a cookie.
     @wraps(view)
-    def shaped(request: HttpRequest, **path: str) -> HttpResponse:
+    def guarded(request: HttpRequest, **path: str) -> HttpResponse:
         try:
             response = view(request, **path)
         except Exception as error:
             return answer(request, error)
         if isinstance(response, HttpResponseNotAllowed):
             allowed = ", ".join(sorted(response["Allow"].split(", ")))
-            response = _response(405, f"This route takes only {allowed}.")
+            response = shaped(405, f"This route takes only {allowed}.")
             response["Allow"] = allowed
         return response
 
-    return shaped
+    return guarded
 
 
 def _invalid(faults: list[dict[str, Any]]) -> HttpResponse:
     named = [f"{_place(fault['loc'])}: {fault['msg']}." for fault in faults[:_MOST_FAULTS_NAMED]]
-    return _response(422, " ".join(named), field=_place(faults[0]["loc"]))
+    return shaped(422, " ".join(named), field=_place(faults[0]["loc"]))
 
 
 def _place(location: tuple[str | int, ...]) -> str:
@@ -139,5 +140,5 @@ def _place(location: tuple[str | int, ...]) -> str:
     return ".".join(map(str, [source, *steps[source == "body" :]]))[:_LONGEST_PLACE]
 
 
-def _response(status: int, message: str, **more: object) -> HttpResponse:
+def shaped(status: int, message: str, **more: object) -> HttpResponse:
     return JsonResponse({"error": {"code": CODES[status], "message": message, **more}}, status=status)

@@ -1,4 +1,4 @@
-"""What every page has in common: its content policy, and how a refusal looks."""
+"""How a refusal looks on a page."""
 
 from collections.abc import Callable
 
@@ -10,13 +10,9 @@ from django.template.loader import render_to_string
 from riskportal.firms.access import Forbidden, NotFound
 from riskportal.refusal import Refusal
 
-_POLICY = (
-    "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
-)
-# The console's theme and the API's docs page come from libraries that need inline code.
-_LIBRARY_POLICY = (
-    f"{_POLICY}; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'"
-)
+
+def unavailable() -> HttpResponse:
+    return HttpResponse(render_to_string("503.html"), status=503)
 
 
 class PageMiddleware:
@@ -24,15 +20,11 @@ class PageMiddleware:
         self._get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        response = self._get_response(request)
-        from_library = request.path.startswith(("/console/", "/api/v1/docs"))
-        response.headers.setdefault("Content-Security-Policy", _LIBRARY_POLICY if from_library else _POLICY)
-        response.headers.setdefault("Cache-Control", "no-store")  # Yesterday's exposure must never come back.
-        return response
+        return self._get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, OperationalError | InterfaceError):
-            return HttpResponse(render_to_string("503.html"), status=503)
+            return unavailable()
         if not isinstance(error, Refusal):
             return None
         status, title = 400, "That did not work"

@@ -10,7 +10,7 @@ from riskportal.launcher.program import Program
 
 HOST = "127.0.0.1"
 
-_CELERY = ["celery", "-A", "riskportal.site.celery"]
+_CELERY = ["celery", "--quiet", "-A", "riskportal.site.celery"]
 # Workers have nothing to tell each other, and the chatter costs start-up time and processor.
 _WORKER = [*_CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
 
@@ -55,6 +55,9 @@ class Portal:
             "web",
             *("uvicorn", "riskportal.site.asgi:application", "--host", HOST, "--port", str(self.port)),
             *("--no-access-log", "--lifespan", "off", "--timeout-graceful-shutdown", "2"),
+            # The application decides which proxy to believe, by RISKPORTAL_PROXY.
+            *("--no-proxy-headers", "--no-server-header", "--log-level", "warning"),
+            *("--http", "riskportal.site.protocol:Http"),
             # Browsers send next to nothing over the socket, and compressing small snapshots only costs.
             *("--ws-max-size", "4096", "--ws-per-message-deflate", "false"),
             RISKPORTAL_DB_POOL="1",

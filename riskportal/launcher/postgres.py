@@ -67,6 +67,9 @@ def _server(cluster: Path, sockets: Path) -> Program:
         "unix_socket_directories": sockets,
         "unix_socket_permissions": "0700",
         "fsync": "on",
+        # A statement or a row that failed may hold an invitation's link or a webhook's secret.
+        "log_min_error_statement": "panic",
+        "log_error_verbosity": "terse",
     }
     return Program(
         "postgres",

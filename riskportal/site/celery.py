@@ -7,12 +7,18 @@ So a task may be lost or delivered twice, and the sweeps make up for it.
 import os
 
 from celery import Celery
+from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "riskportal.site.settings")
 
 
 def _every(seconds: int, task: str) -> dict[str, object]:
     return {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
+
+
+@setup_logging.connect
+def _leave_logging_to_the_settings(**details: object) -> None:
+    """Celery adds handlers of its own unless something takes this signal."""
 
 
 app = Celery("riskportal")
@@ -24,7 +30,6 @@ app.conf.update(
     task_ignore_result=True,
     task_publish_retry=False,
     worker_prefetch_multiplier=1,
-    worker_hijack_root_logger=False,
     worker_enable_remote_control=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,

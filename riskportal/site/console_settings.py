@@ -11,29 +11,12 @@ UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Ops console",
     "STYLES": [
         "/static/css/tokens.css",
+        "/static/console/palette.css",
         "/static/console/frame.css",
         "/static/console/controls.css",
         "/static/console/content.css",
         "/static/console/files.css",
     ],
-    # Unfold paints each scheme with its own steps of one scale. These point them at the portal's tokens.
-    "COLORS": {
-        "base": {
-            "50": "var(--raised)",
-            "200": "var(--line)",
-            "400": "var(--muted)",
-            "500": "var(--muted)",
-            "700": "var(--edge)",
-            "800": "var(--line)",
-            "900": "var(--surface)",
-        },
-        "primary": dict.fromkeys(("500", "600", "700"), "var(--accent)"),
-        "font": {
-            f"{weight}-{scheme}": f"var(--{token})"
-            for weight, token in (("subtle", "muted"), ("default", "text"), ("important", "text"))
-            for scheme in ("light", "dark")
-        },
-    },
     "SIDEBAR": {
         "navigation": [
             _group(

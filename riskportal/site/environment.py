@@ -1,11 +1,50 @@
 """Turns the environment's addresses into settings."""
 
+import ipaddress
 from typing import Any
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
+
+import dj_database_url
 
 from riskportal.refusal import Refusal
 
 _SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
+
+
+def public_address(url: str) -> SplitResult:
+    try:
+        parts = urlsplit(url)
+        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound or "@" in parts.netloc or parts.path or parts.query or parts.fragment:
+        raise Refusal("RISKPORTAL_URL must look like https://risk.example.com, with nothing after the host.")
+    return parts
+
+
+def proxies(listed: str) -> list[str]:
+    """There is no way to say "anyone": any client could then write its own address into the audit trail."""
+    try:
+        networks = [ipaddress.ip_network(each) for each in listed.replace(",", " ").split()]
+    except ValueError as error:
+        raise Refusal(f"RISKPORTAL_PROXY must list addresses or ranges, such as 127.0.0.1: {error}.") from None
+    if any(network.prefixlen == 0 for network in networks):
+        raise Refusal("RISKPORTAL_PROXY must name the proxy, and not every address.")
+    return list(map(str, networks))
+
+
+def database_settings(database_url: str) -> dict[str, Any]:
+    try:
+        return dict(dj_database_url.parse(database_url))
+    except ValueError:  # Its message may quote a part of the password.
+        raise Refusal(
+            "DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:5432/NAME, "
+            "with any signs in the password %-escaped."
+        ) from None
+
+
+def password_in(url: str) -> str:
+    return unquote(urlsplit(url).password or "")
 
 
 def broker_url(redis_url: str) -> str:

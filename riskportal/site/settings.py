@@ -1,18 +1,18 @@
 """One set of settings for every process. docs/running.md lists the environment variables."""
 
+import logging
 import os
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
-import dj_database_url
 import django_stubs_ext
 
 from riskportal.datafolder import DataFolder
 from riskportal.site.account_settings import *  # noqa: F403
+from riskportal.site import environment, logs
 from riskportal.site.console_settings import UNFOLD as UNFOLD
-from riskportal.site.environment import broker_url, smtp_settings
 
 django_stubs_ext.monkeypatch()
 
@@ -24,14 +24,20 @@ _assets = _package if (_package / "templates").is_dir() else _package.parent
 DEMO = os.environ.get("RISKPORTAL_DEMO") == "1"
 PORTAL_URL = (os.environ.get("RISKPORTAL_URL") or _folder.portal_url() or "http://127.0.0.1:8000").rstrip("/")
 REDIS_URL = _folder.redis_url()
-SMTP = smtp_settings(os.environ["EMAIL_URL"]) if os.environ.get("EMAIL_URL") else None
+SMTP = environment.smtp_settings(os.environ["EMAIL_URL"]) if os.environ.get("EMAIL_URL") else None
 DEFAULT_FROM_EMAIL = os.environ.get("EMAIL_FROM") or "riskportal@localhost"
 
-_portal = urlsplit(PORTAL_URL)
+_portal = environment.public_address(PORTAL_URL)
 SECRET_KEY = _folder.secret_key()
 ALLOWED_HOSTS = [_portal.hostname, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [f"{_portal.scheme}://{_portal.netloc}"]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _portal.scheme == "https"
+PROXIES = environment.proxies(os.environ.get("RISKPORTAL_PROXY", ""))
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _portal.scheme == "https"
+SECURE_SSL_HOST = _portal.netloc
+# Programs on the portal's own machine come by loopback, and a redirect cannot unsend a token.
+SECURE_REDIRECT_EXEMPT = [r"^api/", r"^(healthz|readyz|metrics)$"]
+SECURE_HSTS_SECONDS = 365 * 86_400 if SECURE_SSL_REDIRECT else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 5_000_000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 2_000
 
@@ -63,9 +69,11 @@ INSTALLED_APPS = [
     "ninja",
 ]
 MIDDLEWARE = [
+    "riskportal.site.middleware.front",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "riskportal.site.middleware.throttle",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -98,7 +106,7 @@ STATICFILES_DIRS = [_assets / "static"]
 WHITENOISE_USE_FINDERS = True
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
-_database: dict[str, Any] = dict(dj_database_url.parse(_folder.database_url()))
+_database = environment.database_settings(_folder.database_url())
 _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 _database["OPTIONS"]["prepare_threshold"] = 5  # Django switches it off, and `prepared` needs it.
 _database["CONN_HEALTH_CHECKS"] = True
@@ -116,17 +124,12 @@ CHANNEL_LAYERS = {
         "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_connect_timeout": 2}]},
     }
 }
-CELERY_BROKER_URL = broker_url(REDIS_URL)
+CELERY_BROKER_URL = environment.broker_url(REDIS_URL)
 
 TIME_ZONE = "America/New_York"
 USE_TZ = True
 USE_I18N = False
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
-}
+_secrets = [SECRET_KEY, _database["PASSWORD"], environment.password_in(REDIS_URL)]
+LOGGING = logs.configuration(sys.stderr.isatty(), [*_secrets, SMTP["password"] if SMTP else ""])
+logging.captureWarnings(True)

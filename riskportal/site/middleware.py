@@ -1,0 +1,84 @@
+"""What every request meets before any view, whether it is for a page or for the API."""
+
+import re
+from collections.abc import Callable, Hashable
+
+from django.conf import settings
+from django.contrib.auth import SESSION_KEY
+from django.core.exceptions import DisallowedHost
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse
+
+from riskportal.api import auth, errors
+from riskportal.dashboard.middleware import unavailable
+from riskportal.site import rates
+from riskportal.site.refusing import is_for_programs, refusal
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+        "form-action 'self'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",  # Yesterday's exposure must never come back.
+}
+_KILL = re.compile(r"(/api/v1)?(/mpids/[^/]+)?/kill/?")
+# A load balancer that was turned away would take a sound portal out of service.
+_PROBES = ("/healthz", "/readyz")
+
+
+def front(get_response: Handler) -> Handler:
+    """The outermost, so that the other middleware's own answers get the headers too."""
+
+    def handle(request: HttpRequest) -> HttpResponse:
+        response = _misdirected(request) or get_response(request)
+        for name, value in HEADERS.items():
+            response.headers.setdefault(name, value)
+        return response
+
+    return handle
+
+
+def _misdirected(request: HttpRequest) -> HttpResponse | None:
+    try:
+        request.get_host()
+    except DisallowedHost:
+        return refusal(request.path, 400, "The portal does not answer to this host name: see RISKPORTAL_URL.")
+    claims_https = request.headers.get("X-Forwarded-Proto") == "https"
+    if settings.SECURE_SSL_REDIRECT and claims_https and not request.is_secure():
+        # A redirect to https would come back here for ever.
+        sender = request.META.get("REMOTE_ADDR")
+        message = f"This came through a proxy at {sender}, which RISKPORTAL_PROXY does not name."
+        return None if request.path in _PROBES else refusal(request.path, 400, message)
+    return None
+
+
+def throttle(get_response: Handler) -> Handler:
+    def handle(request: HttpRequest) -> HttpResponse:
+        if request.path in _PROBES:
+            return get_response(request)
+        try:
+            known = _known_caller(request)
+        except (OperationalError, InterfaceError) as error:
+            return errors.answer(request, error) if is_for_programs(request.path) else unavailable()
+        if known and _KILL.fullmatch(request.path):
+            return get_response(request)
+        caller, rate = known or (rates.subscriber(request.META.get("REMOTE_ADDR", "")), rates.ADDRESS)
+        if not (seconds := rates.seconds_to_wait(caller, rate)):
+            return get_response(request)
+        message = f"Too many requests: the limit is {rate.per_second:,} a second. Try again in {seconds} s."
+        response = refusal(request.path, 429, message)
+        response["Retry-After"] = seconds
+        return response
+
+    return handle
+
+
+def _known_caller(request: HttpRequest) -> tuple[Hashable, rates.Rate] | None:
+    """Asked before the address counts, so that nobody is held up by a stranger who shares theirs."""
+    if is_for_programs(request.path):
+        token = auth.token_of(request)
+        return (("token", token.pk), rates.USER if token.user_id else rates.FEED) if token else None
+    user = request.session.get(SESSION_KEY)
+    return (("user", user), rates.USER) if user else None

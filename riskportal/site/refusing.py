@@ -1,0 +1,23 @@
+"""Refusals made before a request has reached its view: the API's one shape for programs, a page for people."""
+
+from http import HTTPStatus
+
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+
+from riskportal.api import errors
+
+
+def is_for_programs(path: str) -> bool:
+    return path.startswith("/api/") or path == "/metrics"
+
+
+def refusal(path: str, status: int, message: str) -> HttpResponse:
+    """It asks no server, so it costs a flood's sender more than it costs us."""
+    if is_for_programs(path):
+        response = errors.shaped(status, message)
+    else:
+        page = render_to_string("refused.html", {"title": HTTPStatus(status).phrase, "message": message})
+        response = HttpResponse(page, status=status)
+    response["X-Content-Type-Options"] = "nosniff"
+    return response
