@@ -19,6 +19,8 @@ COMMANDS = {
     "inspect": "Show what would be read from a symbol list or a volume file",
     "sample": "Write a small made-up feed, and limits to try it with",
     "verify": "Check the audit chain and the journal, and name the first difference",
+    "backup": "Write the whole portal to one file, running or not",
+    "restore": "Make an empty data folder the portal of a backup",
 }
 
 

@@ -18,6 +18,14 @@ def embedded_servers(folder: DataFolder) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def embedded_database(folder: DataFolder) -> Iterator[None]:
+    """Runs the folder's own PostgreSQL alone."""
+    with folder.claimed(), supervising(folder) as supervisor:
+        postgres.start(folder, supervisor)
+        yield
+
+
 def start_servers(folder: DataFolder, supervisor: Supervisor) -> None:
     if redis_url := os.environ.get("REDIS_URL"):
         external.check_redis(redis_url)

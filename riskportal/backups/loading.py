@@ -1,0 +1,59 @@
+"""Fills an empty database from a backup, in one transaction. The backup gives rows only, and never SQL."""
+
+from typing import Any
+
+import psycopg
+from django.db import Error, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from psycopg import sql
+
+from riskportal.backups.archive import Archive, Table
+from riskportal.refusal import Refusal
+
+
+def load(backup: Archive) -> None:
+    """It leaves the tables in the shape that they had. The next `migrate` brings them up to date."""
+    try:
+        with transaction.atomic(), psycopg.Cursor(connection.connection) as cursor:
+            if connection.introspection.table_names():
+                raise Refusal("The database has tables already. Restore into an empty one.")
+            cursor.execute("SET LOCAL statement_timeout = 0")
+            _create_tables(backup)
+            _fill(cursor, backup)
+    except (Error, psycopg.Error) as error:
+        raise Refusal(f"Nothing was restored. The database said: {str(error).splitlines()[0]}") from None
+    finally:
+        connection.close()
+
+
+def _create_tables(backup: Archive) -> None:
+    executor, applied = MigrationExecutor(connection), backup.manifest.migrations
+    if unknown := [step for step in applied if step not in executor.loader.graph.nodes]:
+        raise Refusal(
+            f"{backup.path} was made by release {backup.manifest.release}, whose migration "
+            f"{'.'.join(unknown[0])} this one lacks. Upgrade this one first."
+        )
+    executor.migrate(list(dict(applied).items()))  # The last of each app.
+
+
+def _fill(cursor: psycopg.Cursor[Any], backup: Archive) -> None:
+    names = [sql.Identifier(name) for name in connection.introspection.table_names()]
+    cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
+    # Those that guard the audit trail. Foreign keys stay on, and are checked once all rows are in.
+    for name in names:
+        cursor.execute(sql.SQL("ALTER TABLE {} DISABLE TRIGGER USER").format(name))
+    cursor.execute(sql.SQL("TRUNCATE {}").format(sql.SQL(", ").join(names)))  # What migrations put there.
+    for table in backup.manifest.tables:
+        _copy(cursor, backup, table)
+    for sequence, value in backup.manifest.sequences.items():
+        cursor.execute("SELECT setval(quote_ident(%s), %s)", [sequence, value])
+    cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+    for name in names:
+        cursor.execute(sql.SQL("ALTER TABLE {0} ENABLE TRIGGER USER; ANALYZE {0}").format(name))
+
+
+def _copy(cursor: psycopg.Cursor[Any], backup: Archive, table: Table) -> None:
+    columns = sql.SQL(", ").join(map(sql.Identifier, table.columns))
+    with cursor.copy(sql.SQL("COPY {} ({}) FROM STDIN").format(sql.Identifier(table.name), columns)) as rows:
+        for block in backup.blocks(table):
+            rows.write(block)

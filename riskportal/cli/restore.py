@@ -1,0 +1,21 @@
+import shlex
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from riskportal.backups import archive, restoring
+from riskportal.datafolder import DataFolder
+from riskportal.formats.sentences import count
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a file that `riskportal backup` wrote")
+
+
+def run(arguments: Namespace) -> None:
+    folder = DataFolder.current()
+    with archive.opened(arguments.file) as backup:
+        restoring.restore(folder, backup)
+    manifest = backup.manifest
+    start = "demo" if manifest.files.get("purpose", "").strip() == "demo" else "serve"
+    print(f"Restored {count(manifest.rows, 'row')} as of {manifest.made_at}.")
+    print(f"Start the portal with `riskportal {start} --data-dir {shlex.quote(str(folder.path))}`.")
