@@ -1,0 +1,18 @@
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.http import require_safe
+from ninja.errors import AuthenticationError
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+
+from riskportal.api import auth, errors
+from riskportal.firms import access
+from riskportal.operations import metrics
+
+
+@errors.in_one_shape
+@require_safe
+def scrape(request: HttpRequest) -> HttpResponse:
+    token = auth.token_of(request)
+    if token is None:
+        raise AuthenticationError
+    access.require(access.no_ops_view(access.token_actor(token, request.META.get("REMOTE_ADDR", ""))))
+    return HttpResponse(metrics.as_text(), content_type=CONTENT_TYPE_PLAIN_0_0_4)
