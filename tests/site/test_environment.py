@@ -1,7 +1,7 @@
 import pytest
 
 from riskportal.refusal import Refusal
-from riskportal.site.environment import broker_url, smtp_settings
+from riskportal.site.environment import broker_url, database_settings, proxies, public_address, smtp_settings
 
 
 @pytest.mark.parametrize(
@@ -45,3 +45,21 @@ def test_an_unfit_email_url_is_refused_without_showing_its_password(url):
 )
 def test_the_broker_is_the_same_redis_in_celerys_spelling(url, expected):
     assert broker_url(url) == expected
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (database_settings, "postgresql://a:secret/more@localhost/x"),
+        (database_settings, "secret://localhost/x"),
+        (public_address, "risk.example.com"),
+        (public_address, "https://a:secret@risk.example.com"),
+        (public_address, "https://example.com/risk"),
+        (proxies, "*"),
+        (proxies, "127.0.0.1, 0.0.0.0/0"),
+    ],
+)
+def test_an_unfit_address_is_refused_by_its_variable_and_shows_no_password(read, text):
+    with pytest.raises(Refusal, match="^[A-Z_]+ must") as refusal:
+        read(text)
+    assert "secret" not in str(refusal.value)
