@@ -6,13 +6,16 @@ x-environment: &environment
   REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   RISKPORTAL_SECRET_KEY: ${RISKPORTAL_SECRET_KEY:?set it in .env}
   RISKPORTAL_URL: ${RISKPORTAL_URL:-http://127.0.0.1:8000}
+  RISKPORTAL_PROXY: ${RISKPORTAL_PROXY:-}
   EMAIL_URL: ${EMAIL_URL:-}
+  EMAIL_FROM: ${EMAIL_FROM:-}
 
 x-portal: &portal
   build: .
   init: true
   restart: unless-stopped
   environment: *environment
+  logging: {driver: local}  # Unlike the default driver, it rotates.
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   depends_on:
@@ -23,6 +26,10 @@ x-healthcheck: &healthcheck
   interval: 30s
   timeout: 15s
   start_period: 30s
+
+# A worker leaves this mark each time that it does what the scheduler asks, so it is of both.
+x-pulse: &pulse >-
+  import os, sys, redis; sys.exit(not redis.from_url(os.environ["REDIS_URL"]).exists(sys.argv[1]))
 
 services:
   postgres:
@@ -75,7 +82,7 @@ services:
       - 127.0.0.1:8000:8000
     healthcheck:
       <<: *healthcheck
-      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz')"]
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/healthz')"]
 
   worker:
     <<: *portal
@@ -84,7 +91,7 @@ services:
       -n feeds@%h -Q feeds --concurrency 2
     healthcheck:
       <<: *healthcheck
-      test: [CMD-SHELL, "celery -A riskportal.site.celery inspect ping --timeout 5 -d feeds@$$(hostname)"]
+      test: [CMD, python, -c, *pulse, "pulse:feeds"]
 
   alert-worker:
     <<: *portal
@@ -93,13 +100,13 @@ services:
       -n alerts@%h -Q alerts --pool threads --concurrency 4
     healthcheck:
       <<: *healthcheck
-      test: [CMD-SHELL, "celery -A riskportal.site.celery inspect ping --timeout 5 -d alerts@$$(hostname)"]
+      test: [CMD, python, -c, *pulse, "pulse:alerts"]
 
   # It answers no probe while it works; if it ends, it is restarted.
   report-worker:
     <<: *portal
     command: >-
-      python -P -m celery -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
+      python -P -m celery --quiet -A riskportal.site.celery worker --without-gossip --without-mingle --without-heartbeat
       -n reports@%h -Q reports --pool solo
 
   # Run exactly one. It answers no probe; if it ends, it is restarted.

@@ -1,12 +1,16 @@
 """Live order flow. The bytes go to the feed and its answer comes back, with no model built of either."""
 
+import time
+
 from django.http import HttpResponse
 from ninja import Router
 
+from riskportal import meters
 from riskportal.api import event_schema
 from riskportal.api.auth import FeedRequest, FeedToken
 from riskportal.api.outcomes import Outcomes
 from riskportal.feeds import live
+from riskportal.operations import quiet_feeds
 
 router = Router(tags=["Events"], auth=FeedToken())
 
@@ -45,4 +49,8 @@ _INPUTS = {
 def post_events(request: FeedRequest) -> HttpResponse:
     """Answers once the outcomes are durable. One malformed event or unknown MPID refuses the whole batch."""
     mode, key = request.GET.get("mode", "enforce"), request.headers.get("Idempotency-Key")
-    return HttpResponse(live.take(request.auth, request.body, mode, key), content_type="application/json")
+    started = time.monotonic()
+    answer = live.take(request.auth, request.body, mode, key)
+    meters.decided("http", time.monotonic() - started)
+    quiet_feeds.heard(request.auth, request.body)
+    return HttpResponse(answer, content_type="application/json")

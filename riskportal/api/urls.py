@@ -1,6 +1,6 @@
 from django.urls import URLPattern, path, re_path
 
-from riskportal.api import errors, health, parameters
+from riskportal.api import errors, health, metrics, parameters
 from riskportal.api.v1 import api
 
 _routes, _app, _namespace = api.urls
@@ -14,4 +14,5 @@ urlpatterns = [
     re_path(r"^api/", errors.unknown_route),
     path("healthz", health.healthz, name="healthz"),
     path("readyz", health.readyz, name="readyz"),
+    path("metrics", metrics.scrape, name="metrics"),
 ]

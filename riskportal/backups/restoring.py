@@ -47,7 +47,9 @@ def _require_empty(folder: DataFolder, backup: Archive) -> None:
 
 
 def _differs(folder: DataFolder, name: str, text: str) -> bool:
-    return (folder.path / name).exists() and (folder.path / name).read_bytes().strip() != text.encode().strip()
+    return (folder.path / name).exists() and (
+        folder.path / name
+    ).read_bytes().strip() != text.encode().strip()
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from riskportal.console.sections.login_policy import LoginPolicySection
 from riskportal.console.sections.mail import MailSection
 from riskportal.console.sections.market import MarketSection
 from riskportal.console.sections.mpids import MpidSection
+from riskportal.console.sections.policy import PolicySection
 from riskportal.console.sections.ports import PortSection
 from riskportal.console.sections.ranges import RangeSection
 from riskportal.console.sections.reference_data import DirectorySection, VolumeSection
@@ -24,6 +25,7 @@ from riskportal.feeds.models import Feed, Upload
 from riskportal.firms.models import Firm, LoginPolicy, Mpid, Port, Token, User
 from riskportal.gateway.models import VenueSettings
 from riskportal.market.models import Exchange, ListedSymbol, LiveSymbol, VolumeHistory
+from riskportal.operations.models import Policy
 
 site = ConsoleSite()
 site.register(Firm, FirmSection)
@@ -42,5 +44,6 @@ site.register(LiveSymbol, MarketSection)
 site.register(ListedSymbol, DirectorySection)
 site.register(VolumeHistory, VolumeSection)
 site.register(Upload, UploadSection)
+site.register(Policy, PolicySection)
 
 admin.site = site

@@ -20,6 +20,7 @@ from riskportal.journal import pulse
 from riskportal.journal.models import Alert, Head
 from riskportal.journal.positions import Position, positions
 from riskportal.market import exchange
+from riskportal.operations import quiet_feeds
 
 MOST_FEEDS = 8
 MOST_DELIVERIES = 5
@@ -72,6 +73,7 @@ def panels() -> dict[str, Any]:
         "now": timezone.now(),
         "trading_day": exchange.today().day,
         "services": _services(),
+        "quiet_feeds": quiet_feeds.quiet_now(),
         "first_steps": [] if all(step.done for step in first_steps) else first_steps,
         "blocks": blocks,
         "queue": [block for _, block in sorted(waiting, key=lambda pair: pair[0])],

@@ -174,6 +174,11 @@ def no_ops_work(actor: Actor) -> str:
     )
 
 
+def no_ops_view(actor: Actor) -> str:
+    """For what ops may read with a token of any scope."""
+    return "" if actor.user.is_ops and actor.user.is_active else "Only exchange ops can see this."
+
+
 def no_team_work(actor: Actor, firm: Firm | None) -> str:
     """Managing the people of a firm, or with no firm those of exchange ops."""
     if actor.user.is_ops or firm is None or firm.pk != actor.user.firm_id:

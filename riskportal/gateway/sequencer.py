@@ -9,6 +9,7 @@ from itertools import groupby
 from django.db import Error as DatabaseTrouble
 from django.db import connection
 
+from riskportal import meters
 from riskportal.gateway import ownership, ports, storage
 from riskportal.gateway.batch import CREDENTIALS_CHANGED, Batch
 from riskportal.gateway.floor import Floor, market_of
@@ -127,6 +128,8 @@ class Sequencer:
             news = batch.commit(self._busy)
             self._links = batch.links
             self._deliver(news)
+            for received in news.answered:
+                meters.decided("ouch", time.monotonic() - received.at)
 
     def _reread_settings(self) -> None:
         assert self._floor is not None

@@ -75,7 +75,7 @@ def _blocks() -> Iterator[Metric]:
 
 def _decision_times(decisions: dict[meters.Way, meters.Decisions]) -> Metric:
     times = HistogramMetricFamily(
-        "riskportal_decision_seconds", "From taking up a batch to its committed answer.", labels=["way"]
+        "riskportal_decision_seconds", "From a batch's arrival to its committed answer.", labels=["way"]
     )
     for way, (counts, seconds) in decisions.items():
         buckets = zip(map(floatToGoString, meters.BOUNDS_S), accumulate(counts), strict=True)

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from riskportal.alerts.models import Delivery
 from riskportal.evidence import summaries
-from riskportal.evidence.models import DaySummary
+from riskportal.journal import heads
 from riskportal.journal.models import Alert, Entry, Head, Notice, Point
 from riskportal.market import exchange
 from riskportal.operations.models import Policy
@@ -31,40 +31,45 @@ def apply() -> None:
     if policy.journal_days is not None:
         before, steps = today - timedelta(policy.journal_days), STEPS_A_TURN
         old = Entry.objects.filter(mpid=OuterRef("mpid"), day__lt=before).order_by("day", "sequence")
-        for head in Head.objects.annotate(oldest=old.values("sequence")[:1]).filter(oldest__lt=F("day_began")):
-            while steps and remove_days(head, before):
+        each = Head.objects.annotate(oldest=Subquery(old.values("sequence")[:1]))
+        for code in each.filter(~Q(oldest=F("day_began")), oldest__gt=0).values_list("mpid", flat=True):
+            while steps and remove_days(code, before):
                 steps -= 1
-            if not steps:
-                break
 
 
-def remove_days(head: Head, before: date, kept: Collection[date] = ()) -> int:
-    """One step, on whole days from the oldest on. Gives the number of rows that went.
+def remove_days(code: str, before: date, keep: Collection[date] = ()) -> int:
+    """One step, on whole days. Gives the number of rows that went.
 
     The MPID's latest day stays however old it is, since its account is loaded from it.
     """
-    code = head.mpid_id
-    old = _release(head, before, kept)
+    # Asked first: a log that is loaded from here on has not been summed up, and must stay until it is.
+    day_began = heads.read([code])[code].day_began
+    old = summaries.release(code, before, keep)
     if not old:
         return 0
     days.note_new_entries(code)  # Or it would note the rest of a day that is half gone.
-    first_kept = Entry.objects.filter(mpid=code, day__gt=max(old)).order_by("day", "sequence").first()
-    alerts = Alert.objects.filter(mpid=code, day__in=old, sequence__lt=head.day_began)
-    if first_kept is not None:
-        # A block outlasts its day. Its breaches say why it is there, and tell a what-if how a day began.
-        block = days.block_before(code, first_kept.day, first_kept.sequence)
-        alerts = alerts.filter(sequence__lt=block.values_list("sequence", flat=True).first() or head.day_began)
-    gone = _drop(StoredDay.objects.filter(mpid=code, day__in=old))
-    gone += _drop(Point.objects.filter(mpid=code, day__in=old)) + _drop(alerts)
-    # Last, since it is by its entries that an MPID is found to have more to remove.
-    return gone or _drop(Entry.objects.filter(mpid=code, day__in=old, sequence__lt=head.day_began))
+    alerts = Alert.objects.filter(mpid=code, day__in=old)
+    # A block outlasts its day. Its breaches say why it is there, and tell a what-if how a day began.
+    block = days.block_before(code, max(old) + timedelta(days=1), day_began)
+    if blocked_since := block.values_list("sequence", flat=True).first():
+        alerts = alerts.filter(sequence__lt=blocked_since)
+    gone = [
+        _drop(StoredDay.objects.filter(mpid=code, day__in=old)),
+        _drop(Point.objects.filter(mpid=code, day__in=old)),
+        _drop(alerts),
+    ]
+    if max(gone) < ROWS_A_STEP:  # Last, since it is by its entries that an MPID is found to have more.
+        gone.append(_drop(Entry.objects.filter(mpid=code, day__in=old, sequence__lt=day_began)))
+    return sum(gone)
 
 
 def remove_mail(notices: QuerySet[Notice], before: datetime) -> int:
     """One step. It looks at the oldest alone, so that it takes no longer however many are kept."""
     oldest = list(notices.order_by("id").values_list("id", flat=True)[:ROWS_A_STEP])
     waiting = Delivery.objects.filter(notice=OuterRef("pk"), state=Delivery.State.WAITING)
-    return _drop(Notice.objects.filter(~Exists(waiting), id__in=oldest, addressed=True, created_at__lt=before))
+    return _drop(
+        Notice.objects.filter(~Exists(waiting), id__in=oldest, addressed=True, created_at__lt=before)
+    )
 
 
 def _drop(rows: QuerySet[Any]) -> int:

@@ -44,9 +44,11 @@ app.conf.update(
         "tidy reports": _every(3600, "reports.tidy"),
         "sum up": _every(60, "reports.sum_up"),
         "study": _every(5, "reports.study"),
+        "quiet feeds": _every(10, "alerts.quiet_feeds"),
+        "retention": _every(30, "reports.retention"),
     },
 )
 app.autodiscover_tasks(["riskportal.feeds"], related_name="upload_tasks")
 app.autodiscover_tasks(["riskportal.alerts", "riskportal.controls", "riskportal.feeds", "riskportal.reports"])
-app.autodiscover_tasks(["riskportal.evidence"])
+app.autodiscover_tasks(["riskportal.evidence", "riskportal.operations"])
 app.set_default()

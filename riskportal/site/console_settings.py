@@ -48,6 +48,7 @@ UNFOLD: dict[str, Any] = {
                     "Daily volumes": "/console/volumes/",
                     "Feed uploads": "/console/uploads/",
                     "Exchange settings": "/console/exchange/",
+                    "Retention and warnings": "/console/policy/",
                     "Venue settings": "/console/venue/",
                 },
             ),

@@ -27,7 +27,9 @@ def proxies(listed: str) -> list[str]:
     try:
         networks = [ipaddress.ip_network(each) for each in listed.replace(",", " ").split()]
     except ValueError as error:
-        raise Refusal(f"RISKPORTAL_PROXY must list addresses or ranges, such as 127.0.0.1: {error}.") from None
+        raise Refusal(
+            f"RISKPORTAL_PROXY must list addresses or ranges, such as 127.0.0.1: {error}."
+        ) from None
     if any(network.prefixlen == 0 for network in networks):
         raise Refusal("RISKPORTAL_PROXY must name the proxy, and not every address.")
     return list(map(str, networks))

@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "riskportal.reports",
     "riskportal.evidence",
     "riskportal.gateway",
+    "riskportal.operations",
     "riskportal.dashboard",
     "riskportal.console",
     "unfold",

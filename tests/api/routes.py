@@ -166,6 +166,8 @@ ROUTES = [
     Route("PUT", "registry/exchange", {"ops"}, EXCHANGE, sees=USERS),
     Route("GET", "uploads", {"ops"}, sees=USERS),
     Route("GET", "uploads/{upload}", {"ops"}, sees=USERS),
+    Route("GET", "policy", OPS, sees=USERS),
+    Route("PATCH", "policy", {"ops"}, {"mail_days": 30}, sees=USERS),
 ]
 PUBLIC = {"/api/v1/docs", "/api/v1/openapi.json", "/healthz", "/readyz"}
 

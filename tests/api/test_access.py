@@ -135,7 +135,7 @@ def addresses(patterns, prefix="/"):
 def test_the_table_has_every_address_of_the_url_conf():
     only_404 = {"/api/v1/", "/^api/"}
     tabled = {f"/api/v1/{route.path}" for route in ROUTES}
-    assert set(addresses(urls.urlpatterns)) == tabled | PUBLIC | only_404
+    assert set(addresses(urls.urlpatterns)) == tabled | PUBLIC | only_404 | {"/metrics"}
 
 
 @every_route

@@ -47,11 +47,16 @@ def rewritten(backup, change):
 
 def contents(path):
     with archive.opened(path) as opened:
-        rows = {table.name: sorted(b"".join(opened.blocks(table)).split(b"\n")) for table in opened.manifest.tables}
+        rows = {
+            table.name: sorted(b"".join(opened.blocks(table)).split(b"\n"))
+            for table in opened.manifest.tables
+        }
         return rows, opened.manifest.sequences, opened.manifest.files
 
 
-def test_a_restored_backup_verifies_with_the_same_figures_and_holds_the_same_rows(source, tmp_path, monkeypatch):
+def test_a_restored_backup_verifies_with_the_same_figures_and_holds_the_same_rows(
+    source, tmp_path, monkeypatch
+):
     figures = riskportal("verify", "--json").stdout
     assert json.loads(figures)["mpids"][0]["executed"] == "1000.00"
     assert riskportal("backup", first := tmp_path / "first").returncode == 0
@@ -126,4 +131,7 @@ def test_a_backup_replaces_no_file_and_makes_up_no_key(source, backup, tmp_path)
     with pytest.raises(Refusal, match="has no secret key"):
         saving.save(DataFolder(tmp_path / "elsewhere"), tmp_path / "keyless")
     assert list(tmp_path.iterdir()) == [backup]
-    assert_refused(riskportal("restore", backup, "--data-dir", tmp_path / "new", RISKPORTAL_SECRET_KEY="other"), "not the key")
+    assert_refused(
+        riskportal("restore", backup, "--data-dir", tmp_path / "new", RISKPORTAL_SECRET_KEY="other"),
+        "not the key",
+    )

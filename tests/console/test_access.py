@@ -40,6 +40,7 @@ ROUTES = {
     "firms_token_change": ("tokens/{token}/", 200, 405),
     "firms_token_revoke": ("tokens/{token}/revoke/", 200, 302),
     "firms_loginpolicy_changelist": ("logins/", 200, 200),
+    "operations_policy_changelist": ("policy/", 200, 200),
     "market_exchange_changelist": ("exchange/", 200, 200),
     "market_livesymbol_changelist": ("market/", 200, 405),
     "market_listedsymbol_changelist": ("directory/", 200, 405),

@@ -87,3 +87,19 @@ def test_choosing_a_file_fills_in_no_other_field(page):
     page.get_by_label("Files").set_input_files(file)
     page.get_by_role("button", name="Load").click()
     expect(page.get_by_role("row", name="XYZ")).to_contain_text("1,234")
+
+
+def test_the_console_and_the_api_docs_work_with_no_inline_code(page):
+    complaints = []
+    page.on("console", lambda said: "Content Security Policy" in said.text and complaints.append(said.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    for path in ("/console/", "/console/firms/", "/console/users/add/", "/api/v1/docs"):
+        assert "unsafe" not in page.goto(path).headers["content-security-policy"]
+    page.locator(".opblock-summary-control").first.click()
+    expect(page.get_by_role("button", name="Try it out")).to_be_visible()
+
+    page.goto("/console/")
+    page.get_by_label("Theme").select_option("dark")
+    page.reload()
+    expect(page.locator("html")).to_have_class("dark")
+    assert complaints == []

@@ -8,6 +8,7 @@ from riskportal.demo import pruning
 from riskportal.evidence.verifying import verify
 from riskportal.journal import replicas
 from riskportal.journal.models import Alert, Entry, Notice, Point
+from riskportal.operations import retention
 from tests.world import fill, order
 
 TOMORROW = date(2026, 3, 11)
@@ -75,7 +76,7 @@ def test_an_mpid_that_is_not_simulated_keeps_everything(seeded):
 
 
 def test_a_long_day_goes_a_bite_at_a_time(seeded, yesterday, monkeypatch):
-    monkeypatch.setattr(pruning, "MOST_ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(retention, "ROWS_A_STEP", 2)
     trade(seeded, "EXA2", "new")
     pruning.prune()
     assert len(rows("EXA2")[Entry] & yesterday[Entry]) == len(yesterday[Entry]) - 2 > 0

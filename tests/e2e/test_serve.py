@@ -1,5 +1,7 @@
 import re
 import socket
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -11,6 +13,7 @@ from tests.dashboard.authenticator import ENROL, code_of, key_in
 from tests.dashboard.reading import value_of
 from tests.e2e.stack import Stack, survivors, wait_until
 from tests.gateway import wire
+from tests.launcher.test_portal import SERVICES
 
 
 @pytest.fixture(scope="module")
@@ -84,6 +87,20 @@ def nowhere():
         yield f"http://127.0.0.1:{silent.getsockname()[1]}"
 
 
+def health_check(service, stack, environment):
+    """The exit status of Compose's own, on this stack's ports."""
+    commands = [process.cmdline() for process in stack.processes()]
+    web, ouch = (
+        next(words[words.index("--port") + 1] for words in commands if name in words)
+        for name in ("uvicorn", "gateway")
+    )
+    words = [
+        word.replace("8000", web).replace("9000", ouch) for word in SERVICES[service]["healthcheck"]["test"]
+    ]
+    assert words[:2] == ["CMD", "python"]
+    return subprocess.run([sys.executable, *words[2:]], env=environment, timeout=60).returncode
+
+
 def test_the_demo_runs_on_named_servers_whatever_the_public_address_and_the_proxy(tmp_path, nowhere):
     servers = DataFolder(tmp_path / "servers")
     named = {"DATABASE_URL": servers.embedded_database_url(), "REDIS_URL": servers.embedded_redis_url()}
@@ -94,6 +111,9 @@ def test_the_demo_runs_on_named_servers_whatever_the_public_address_and_the_prox
         assert stack.folder.database_url() == named["DATABASE_URL"]
         with redis.Redis.from_url(named["REDIS_URL"]) as client:
             assert client.dbsize() > 0
+        for service in ("web", "worker", "alert-worker", "gateway"):
+            assert health_check(service, stack, named) == 0, service
+        assert health_check("worker", stack, {"REDIS_URL": f"{named['REDIS_URL']}?db=1"}) == 1
         assert not (stack.folder.path / "postgres").exists()
         assert not (stack.folder.path / "logs" / "redis.log").exists()
 

@@ -52,12 +52,17 @@ def test_they_give_lag_the_outboxs_age_and_who_is_blocked(world, scrape):
     ):
         rows.update(**{column: timezone.now() - timedelta(hours=hours)})
     found = scrape()
-    ages = [found["feed_lag_seconds",], *(found["outbox_age_seconds", of] for of in ("unaddressed", "email", "slack"))]
+    ages = [
+        found["feed_lag_seconds",],
+        *(found["outbox_age_seconds", of] for of in ("unaddressed", "email", "slack")),
+    ]
     assert [age // 3600 for age in ages] == [1, 2, 3, 0]
     assert found["blocked_mpids",] == found["mpid_blocked", 'A "firm" \\ {x}', "ABCD"] == 1
 
 
-def test_decisions_outlast_a_redis_that_is_away_and_nothing_false_is_reported(world, scrape, monkeypatch, tmp_path):
+def test_decisions_outlast_a_redis_that_is_away_and_nothing_false_is_reported(
+    world, scrape, monkeypatch, tmp_path
+):
     before = scrape()
     with monkeypatch.context() as away:
         away.setattr(meters, "_redis", lambda: Redis.from_url(f"unix://{tmp_path}/none"))
@@ -69,5 +74,10 @@ def test_decisions_outlast_a_redis_that_is_away_and_nothing_false_is_reported(wo
 
     added = {key: value - before[key] for key, value in scrape().items()}
     assert added["decision_seconds_count", "http"] == 1
-    assert [added["decision_seconds_bucket", le, "ouch"] for le in ("0.001", "0.0025", "0.005", "+Inf")] == [1, 1, 2, 2]
+    assert [added["decision_seconds_bucket", le, "ouch"] for le in ("0.001", "0.0025", "0.005", "+Inf")] == [
+        1,
+        1,
+        2,
+        2,
+    ]
     assert added["decision_seconds_sum", "ouch"] == pytest.approx(0.005)

@@ -78,7 +78,9 @@ def test_ops_choose_the_time_or_no_warning(world, post, warnings_at):
 
 
 def test_only_market_hours_count_and_a_feed_that_never_starts_is_missed(post, clock, warnings_at):
-    wednesday, thanksgiving, half_day, saturday, monday = (date(2026, 11, day) for day in (25, 26, 27, 28, 30))
+    wednesday, thanksgiving, half_day, saturday, monday = (
+        date(2026, 11, day) for day in (25, 26, 27, 28, 30)
+    )
     clock.set(wednesday, time(15, 58))
     post(order(1))
     assert warnings_at(16, 10, day=wednesday) == warnings_at(11, day=thanksgiving) == 0

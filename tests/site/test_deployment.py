@@ -34,7 +34,7 @@ MEGABYTE = 1_000_000
 @pytest.fixture(scope="module")
 def web(django_db_setup, tmp_path_factory):
     folder, port = DataFolder.current(), free_port("127.0.0.1", 0)
-    program = Portal(folder, port, demo=False)._web()
+    program = Portal(folder, port, demo=False, ouch_port=0)._web()
     database = urlsplit(folder.database_url())._replace(path=connection.settings_dict["NAME"]).geturl()
     log = tmp_path_factory.mktemp("web") / "log"
     environment = {**program.environment, **PUBLIC, "DATABASE_URL": database}
@@ -79,7 +79,10 @@ def test_only_the_named_proxy_is_believed(web, committed_world):
     ask(web, "POST", "/api/v1/mpids/ABCD/kill", token).raise_for_status()
     forged = {"X-Forwarded-For": "192.0.2.7"}
     ask(web, "POST", "/api/v1/mpids/ABCE/kill", token, forged, sender="127.0.0.2").raise_for_status()
-    assert dict(AuditEntry.objects.values_list("mpid", "address")) == {"ABCD": "192.0.2.7", "ABCE": "127.0.0.2"}
+    assert dict(AuditEntry.objects.values_list("mpid", "address")) == {
+        "ABCD": "192.0.2.7",
+        "ABCE": "127.0.0.2",
+    }
     assert "127.0.0.2, which RISKPORTAL_PROXY does not name" in ask(web, "GET", "/", sender="127.0.0.2").text
 
 
@@ -100,7 +103,9 @@ def test_the_metrics_of_one_process_have_the_orders_and_sockets_of_another(web, 
 
     decisions, sockets = figures()
     for number in range(3):
-        ask(web, "POST", "/api/v1/events", committed_world.feed_secret, json=[order(number)]).raise_for_status()
+        ask(
+            web, "POST", "/api/v1/events", committed_world.feed_secret, json=[order(number)]
+        ).raise_for_status()
     cookie = {"Cookie": f"sessionid={client.cookies['sessionid'].value}"}
     with connect(f"ws://127.0.0.1:{web.port}/live/?panels=ticker", additional_headers=cookie, proxy=None):
         wait_until(lambda: figures() == (decisions + 3, sockets + 1), "the other process's figures", 20)
@@ -141,7 +146,9 @@ def test_input_past_each_limit_is_refused_under_a_cap_on_memory_time_and_disk(we
         "/console/uploads/new/": 257,
     }.items():
         head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {ops}\r\n"
-        assert " 413 " in first_line(web, f"{head}Content-Length: {most * MEGABYTE + 1}\r\n\r\n".encode()), path
+        assert " 413 " in first_line(web, f"{head}Content-Length: {most * MEGABYTE + 1}\r\n\r\n".encode()), (
+            path
+        )
     endless = [b"x" * MEGABYTE] * 200
     assert " 400 " in first_line(web, b"GET / HTTP/1.1\r\nX-Long: ", *endless)
     assert " 400 " in first_line(web, b"GET /healthz HTTP/1.1\r\nX-Long: " + b"x" * 64_000 + b"\r\n\r\n")
