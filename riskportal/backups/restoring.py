@@ -34,7 +34,7 @@ def restore(folder: DataFolder, backup: Archive) -> None:
 
 def _require_empty(folder: DataFolder, backup: Archive) -> None:
     """The backup's own files may be there, from a restore that was killed."""
-    found = [name for name, text in backup.manifest.files.items() if _differs(folder, name, text)]
+    found: list[str] = [name for name, text in backup.manifest.files.items() if _differs(folder, name, text)]
     if (folder.path / "postgres").exists():
         found = ["postgres"]
     if found:

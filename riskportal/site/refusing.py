@@ -1,4 +1,4 @@
-"""Refusals made before a request has reached its view: the API's one shape for programs, a page for people."""
+"""Refusals before a request has reached its view: the API's one shape for programs, a page for people."""
 
 from http import HTTPStatus
 

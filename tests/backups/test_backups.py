@@ -57,9 +57,10 @@ def contents(path):
 def test_a_restored_backup_verifies_with_the_same_figures_and_holds_the_same_rows(
     source, tmp_path, monkeypatch
 ):
+    first, second = tmp_path / "first", tmp_path / "second"
     figures = riskportal("verify", "--json").stdout
     assert json.loads(figures)["mpids"][0]["executed"] == "1000.00"
-    assert riskportal("backup", first := tmp_path / "first").returncode == 0
+    assert riskportal("backup", first).returncode == 0
     assert stat.S_IMODE(first.stat().st_mode) == 0o600
 
     monkeypatch.delenv("DATABASE_URL")
@@ -69,7 +70,7 @@ def test_a_restored_backup_verifies_with_the_same_figures_and_holds_the_same_row
     assert folder.secret_key() == source.secret_key()
     assert not [path for path in folder.path.iterdir() if path.stat().st_mode & 0o077]
 
-    assert riskportal("backup", second := tmp_path / "second", "--data-dir", folder.path).returncode == 0
+    assert riskportal("backup", second, "--data-dir", folder.path).returncode == 0
     assert contents(second) == contents(first)
     with embedded_database(folder), psycopg.connect(folder.database_url()) as database:
         assert riskportal("verify", "--json", "--data-dir", folder.path).stdout == figures

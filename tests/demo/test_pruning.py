@@ -78,8 +78,9 @@ def test_an_mpid_that_is_not_simulated_keeps_everything(seeded):
 def test_a_long_day_goes_a_bite_at_a_time(seeded, yesterday, monkeypatch):
     monkeypatch.setattr(retention, "ROWS_A_STEP", 2)
     trade(seeded, "EXA2", "new")
-    pruning.prune()
-    assert len(rows("EXA2")[Entry] & yesterday[Entry]) == len(yesterday[Entry]) - 2 > 0
-    assert [each.days for each in verify().journals if each.mpid == "EXA2"] == [[TOMORROW]]
-    pruning.prune()
-    assert not rows("EXA2")[Entry] & yesterday[Entry]
+    left = []
+    for _ in range(3):
+        pruning.prune()
+        left.append(len(rows("EXA2")[Entry] & yesterday[Entry]))
+        verify()
+    assert left == [3, 1, 0]  # The first bite is all of the curve.

@@ -169,5 +169,5 @@ def test_input_past_each_limit_is_refused_under_a_cap_on_memory_time_and_disk(we
         assert (answer.status_code, list(answer.json())) == (status, ["error"]), name
 
     assert not Entry.objects.exists()
-    assert ask(web, "POST", "/api/v1/mpids/ABCD/kill", admin).status_code == 200
+    assert ask(web, "POST", "/api/v1/mpids/WXYZ/kill", ops).status_code == 200
     assert [json.loads(line)["level"] for line in web.log.read_text().splitlines()].count("ERROR") == 0

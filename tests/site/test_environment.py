@@ -60,6 +60,6 @@ def test_the_broker_is_the_same_redis_in_celerys_spelling(url, expected):
     ],
 )
 def test_an_unfit_address_is_refused_by_its_variable_and_shows_no_password(read, text):
-    with pytest.raises(Refusal, match="^[A-Z_]+ must") as refusal:
+    with pytest.raises(Refusal, match=r"^[A-Z_]+ must") as refusal:
         read(text)
     assert "secret" not in str(refusal.value)
