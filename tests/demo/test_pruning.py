@@ -82,5 +82,5 @@ def test_a_long_day_goes_a_bite_at_a_time(seeded, yesterday, monkeypatch):
     for _ in range(3):
         pruning.prune()
         left.append(len(rows("EXA2")[Entry] & yesterday[Entry]))
-        verify()
+        assert [each.days for each in verify().journals if each.mpid == "EXA2"] == [[TOMORROW]]
     assert left == [3, 1, 0]  # The first bite is all of the curve.
