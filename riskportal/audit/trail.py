@@ -57,7 +57,7 @@ ACTIONS = {
     "feed.uploaded": "Feed uploaded",
     "report.exported": "Report exported",
     "daily_mail.changed": "End-of-day mail changed",
-    "policy.changed": "Retention and warnings changed",
+    "retention.changed": "Retention and warnings changed",
     "venue.changed": "Venue settings changed",
 }
 

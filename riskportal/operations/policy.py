@@ -24,5 +24,7 @@ def change(actor: Actor, values: dict[str, int | None], reason: str = "") -> Pol
     policy.save()
     before, after = rows.changed(stored, rows.describe(policy, *FIELDS))
     if after:
-        trail.record(actor.origin, "policy.changed", str(policy), reason=reason, before=before, after=after)
+        trail.record(
+            actor.origin, "retention.changed", str(policy), reason=reason, before=before, after=after
+        )
     return policy

@@ -5,13 +5,12 @@ import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
 
 import django_stubs_ext
 
 from riskportal.datafolder import DataFolder
-from riskportal.site.account_settings import *  # noqa: F403
 from riskportal.site import environment, logs
+from riskportal.site.account_settings import *  # noqa: F403
 from riskportal.site.console_settings import UNFOLD as UNFOLD
 
 django_stubs_ext.monkeypatch()

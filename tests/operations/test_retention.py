@@ -81,7 +81,7 @@ def test_old_mail_goes_with_its_deliveries_unless_it_still_waits(world, clock):
 
 def test_a_change_is_audited_from_the_console_and_the_api_alike(world):
     Console(world.ops.user).submit("policy/", journal_days=400, reason="By the rule book")
-    assert trail() == [("policy.changed", "Retention and warnings", "By the rule book")]
+    assert trail() == [("retention.changed", "Retention and warnings", "By the rule book")]
     answer = Caller(world.token(world.ops)).patch("policy", {"mail_days": 30, "quiet_feed_seconds": None})
     assert answer.data == {"quiet_feed_seconds": None, "journal_days": 400, "mail_days": 30}
     assert AuditEntry.objects.latest("id").before == {"quiet_feed_seconds": 300, "mail_days": None}
