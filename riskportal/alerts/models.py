@@ -118,6 +118,8 @@ class Delivery(models.Model):
             ),
             models.Index(fields=["endpoint", "-id"], name="endpoint_logs"),
             models.Index(fields=["firm", "-id"], name="firm_logs"),
+            # The console asks every two seconds, however many years of mail are kept.
+            models.Index(fields=["due_at"], condition=Q(state="failed"), name="deliveries_failed"),
         ]
 
     def __str__(self) -> str:
