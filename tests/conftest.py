@@ -7,6 +7,7 @@ from datetime import date, time
 
 import django
 import pytest
+from django.conf import settings
 
 from riskportal.datafolder import DataFolder
 from riskportal.launcher.servers import embedded_servers
@@ -18,6 +19,8 @@ for _name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "RISKPORTAL_URL", "RISKP
 _FOLDER = os.environ["RISKPORTAL_DATA_DIR"] = tempfile.mkdtemp(prefix="riskportal-tests-")
 os.environ["DJANGO_SETTINGS_MODULE"] = "riskportal.site.settings"
 django.setup()
+# Or each test client would begin by reading every static file.
+settings.WHITENOISE_AUTOREFRESH = True
 
 
 @pytest.hookimpl(optionalhook=True)
