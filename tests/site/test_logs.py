@@ -3,7 +3,6 @@ import logging
 
 import pytest
 
-from riskportal.firms import tokens
 from riskportal.site.logs import Formatter
 
 FORGED = 'x\n2026-03-10 ERROR forged: "}\x1b[2J\u2028'
@@ -34,8 +33,8 @@ def test_at_a_terminal_no_text_can_pass_for_a_record_or_move_the_cursor():
 @pytest.mark.parametrize(
     ("text", "left"),
     [
-        (f"Bearer {tokens.new_secret()}", "Bearer rp_***"),
-        ("whsec_MfKQ9r8GKYqrTwjUPD8+LPZIo2LaLaSw", "whsec_***"),
+        (f"Bearer {'rp_' + 'aB3_-' * 8 + 'xyz'}", "Bearer rp_***"),
+        ("whsec_bWFkZSB1cCBmb3IgYSB0ZXN0+IG9ubHk", "whsec_***"),
         ("postgresql://risk:p@ss@db:5432/x", "postgresql://risk:***@db:5432/x"),
         ("redis://:pw@cache/0", "redis://:***@cache/0"),
         ("host=db password=pw port=1", "host=db password=*** port=1"),
