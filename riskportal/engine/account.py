@@ -47,7 +47,7 @@ class Account:
 
         # Up to these no limit has anything new to say. Below zero, so that the first event works them out.
         self.quiet_open = self.quiet_executed = self.quiet_notional = self.quiet_net = -1
-        self.unsettled: AccountEvent | None = None
+        self.unsettled: list[AccountEvent] = []
 
     def next_day(self, day: str) -> "Account":
         return Account(self.mpid, self.standing.next_day(day), self.settings)

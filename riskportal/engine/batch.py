@@ -28,8 +28,6 @@ _CONTROLS: dict[type, Handler] = {
     events.Kill: limits.kill,
     events.Reactivate: limits.reactivate,
 }
-# Of a venue's step, the last of these is named as the cause of a breach.
-_RAISING = frozenset({events.Order, events.Replace, events.Fill})
 
 
 class Batch(NamedTuple):
@@ -69,10 +67,9 @@ def apply(accounts: Mapping[str, Account], batch: Batch, run: Run) -> list[Outco
         handle(account, event, run)
         if settles:
             if type(event) is not events.Settle:
-                if account.unsettled is None or type(event) in _RAISING:
-                    account.unsettled = event
+                account.unsettled.append(event)
                 continue
-            event, account.unsettled = account.unsettled or event, None
+            event, account.unsettled = limits.cause_among(account, account.unsettled or [event]), []
 
         open_value, executed = standing.open, standing.executed
         notional = open_value + executed

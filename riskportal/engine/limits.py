@@ -1,9 +1,9 @@
 """Exposure limits: alerts on the way up, the breach, and the block that only reactivation lifts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from riskportal.engine.account import Account
-from riskportal.engine.events import AccountEvent, ChangeSettings, Kill, Reactivate
+from riskportal.engine.events import AccountEvent, ChangeSettings, Fill, Kill, Reactivate
 from riskportal.engine.outcomes import MANUAL, Alert, Breach, Cancelled, Reactivated, ReactivationRefused
 from riskportal.engine.records import OrderRecord, Standing
 from riskportal.engine.run import Run
@@ -48,6 +48,14 @@ def judge(account: Account, event: AccountEvent, run: Run) -> None:
     if cancelling is not None:
         cancelling.cancelled = pull(account, account.open_orders.values(), event, run)
     _find_quiet_range(account)
+
+
+def cause_among(account: Account, step: Sequence[AccountEvent]) -> AccountEvent:
+    """Of a venue's step: its last fill for a limit that fills move, and else the event that began it."""
+    fills = [event for event in step if type(event) is Fill]
+    over = exceeded(account.settings.limits, account.standing) if fills else ()
+    fresh = (limit for limit in over if limit.name not in account.standing.breached)
+    return fills[-1] if any(limit.measure in ("executed", "net") for limit in fresh) else step[0]
 
 
 def _find_quiet_range(account: Account) -> None:

@@ -36,6 +36,12 @@ def test_a_breach_comes_at_the_end_of_the_step_and_names_the_fill(world, step):
     assert (breach.exposure, breach.cause.fill_id) == (1100 * ONE, "2")
 
 
+def test_a_breach_of_a_notional_limit_names_the_order_and_not_its_fill(world, step):
+    world.set({"kill_switch": {"gross_notional": "9000"}})
+    *_, breach, _ = step(IOC, (Fill, "1", 100, 10 * ONE, "a"))
+    assert type(breach.cause) is Order
+
+
 def test_the_venue_and_http_share_their_windows(world, step):
     world.set({"duplicate_window_seconds": 5})
     step(IOC)
