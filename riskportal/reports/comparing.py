@@ -14,6 +14,7 @@ from riskportal.engine.run import Mode
 from riskportal.engine.settings import compile_settings
 from riskportal.journal import versions
 from riskportal.reports import days
+from riskportal.reports.curves import Curves
 from riskportal.reports.days import Step
 from riskportal.reports.models import Stretch
 from riskportal.reports.results import Comparison, Gaps
@@ -39,15 +40,18 @@ def compare(
         trial.take(step)
 
     trial.gaps.unchecked, trial.gaps.loaded_days = standing.unchecked, int(loaded)
+    courses = actual.finish(), tried.finish()
+    courses[0].curve, courses[1].curve = trial.curves.finish()
     return Comparison(
-        number, began_blocked, standing.limits, actual.finish(), tried.finish(), trial.examples(), trial.gaps
+        number, began_blocked, standing.limits, *courses, trial.examples(), trial.gaps, trial.settings_changed
     )
 
 
 class _Trial:
     def __init__(self, actual: Retracing, tried: Track, changes: dict[str, Any]) -> None:
         self._actual, self._tried, self._changes = actual, tried, changes
-        self.gaps = Gaps()
+        self.gaps, self.curves = Gaps(), Curves()
+        self.settings_changed = False
         self._new: dict[str, list[Rejected]] = {}
         self._old: dict[str, list[Rejected]] = {}
 
@@ -57,10 +61,13 @@ class _Trial:
             outcomes = self._fill(event, step)
         else:
             if isinstance(event, ChangeSettings):
+                self.settings_changed = True
                 event = replace(event, document=with_values(event.document, self._changes))
             outcomes = self._tried.apply(event, step.line, "what-if", step.source)
         self._tried.count(outcomes)
         self._actual.follow(step)
+        for pair in zip(self._actual.points(step.outcomes), self._tried.points(outcomes), strict=True):
+            self.curves.add(*pair)
 
         if isinstance(event, Order | Replace):
             self._compare_answers(step, outcomes)

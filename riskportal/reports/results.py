@@ -59,6 +59,7 @@ class Comparison(Struct):
     tried: Course
     examples: dict[str, list[Rejected]]  # Of the draft's rejections, by reason.
     gaps: Gaps
+    settings_changed: bool = False  # In fact, during the day.
 
 
 _comparisons = msgspec.json.Decoder(Comparison)

@@ -2,12 +2,12 @@
 
 from riskportal.engine.account import Account
 from riskportal.engine.events import Control
-from riskportal.engine.outcomes import Alert, Breach, Cancelled, Rejected
+from riskportal.engine.outcomes import Cancelled, Rejected
 from riskportal.engine.records import Standing
 from riskportal.engine.session import Session
 from riskportal.engine.settings import Settings
 from riskportal.reports.days import Step
-from riskportal.reports.track import Track, answer_among
+from riskportal.reports.track import Track, answer_among, has_breach
 
 
 class Retracing(Track):
@@ -21,7 +21,7 @@ class Retracing(Track):
             # The engine only keeps the books here: observing books an order, and a block turns one away.
             account.standing.blocked = turned_away = isinstance(answer, Rejected) and not answer.observed
             self.apply(step.event, step.line, "enforce" if turned_away else "observe", step.source)
-        if any(isinstance(each, Alert | Breach) and each.level is not None for each in outcomes):
+        if has_breach(outcomes):
             account.sample()
         for outcome in outcomes:
             if isinstance(outcome, Cancelled):

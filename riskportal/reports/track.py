@@ -1,7 +1,6 @@
 """An account that is taken through a day one event at a time, and a count of how the day goes."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 from riskportal.engine import batch, changes
 from riskportal.engine.account import Account
@@ -18,7 +17,6 @@ from riskportal.market import directory
 from riskportal.reports.results import Course, Milestone
 
 MOST_MILESTONES = 200
-_STRETCHES = 240
 _EVENTS_BETWEEN_TIDYING = 5000
 
 
@@ -31,15 +29,25 @@ class Track:
         self._directory = directory.current()
         self._course = Course()
         self._applied = 0
+        self._settled = account.standing.sample()
 
     def apply(self, event: AccountEvent, line: int, mode: Mode, source: str) -> list[Outcome]:
         feed_symbols.resolve_lists(self.account, self._directory)
         run = Run(self._session, mode, source, self._tape)
-        outcomes = batch.apply(self._accounts, Batch((event,), (line,)), run)
         self._applied += 1
         if self._applied % _EVENTS_BETWEEN_TIDYING == 0:
             self._tidy()
-        return outcomes
+        return batch.apply(self._accounts, Batch((event,), (line,)), run)
+
+    def points(self, outcomes: Iterable[Outcome]) -> tuple[Sample, Sample]:
+        """Exposure after the latest event, given its outcomes: before the cancels of a breach, and after."""
+        account = self.account
+        now = account.standing.sample()
+        if account.unsettled:
+            # Within a venue's step only the net can set a peak that the step's end does not show.
+            now = Sample(now.time_ns, self._settled.open, self._settled.executed, now.net)
+        self._settled = now
+        return account.samples[-1] if account.samples and has_breach(outcomes) else now, now
 
     def order(self, order_id: str | None) -> OrderRecord | None:
         return None if order_id is None else self.account.orders.get(self.account.first_id(order_id))
@@ -60,11 +68,8 @@ class Track:
 
     def finish(self) -> Course:
         account, course = self.account, self._course
-        account.sample()
-        self._tidy()
         course.open, course.executed = account.standing.open, account.standing.executed
         course.peaks = {measure: account.standing.peak(measure) for measure in LIMIT_MEASURES.values()}
-        course.curve = _thinned(course.curve)
         return course
 
     def _pass(self, milestone: Milestone) -> None:
@@ -81,25 +86,13 @@ class Track:
     def _tidy(self) -> None:
         """Lets go of what the journal would have stored."""
         for source in list(self.account.windows):
-            self._course.curve += changes.take(self.account, source)[1]
+            changes.take(self.account, source)
+
+
+def has_breach(outcomes: Iterable[Outcome]) -> bool:
+    """Of a limit: a manual kill is none."""
+    return any(isinstance(each, Breach) and each.level is not None for each in outcomes)
 
 
 def answer_among(outcomes: Sequence[Outcome]) -> Accepted | Rejected | None:
     return next((each for each in outcomes if isinstance(each, Accepted | Rejected)), None)
-
-
-def _thinned(samples: list[Sample]) -> list[Sample]:
-    """Of each stretch its highest points and its last, so that neither a peak nor its fall is lost."""
-    if len(samples) <= 2 * _STRETCHES:
-        return samples
-    first_ns = samples[0].time_ns
-    step_ns = (samples[-1].time_ns - first_ns) // _STRETCHES + 1
-    kept = {0}
-    for _, group in groupby(
-        range(len(samples)), lambda place: (samples[place].time_ns - first_ns) // step_ns
-    ):
-        places = list(group)
-        kept.add(max(places, key=lambda place: samples[place].open))
-        kept.add(max(places, key=lambda place: samples[place].open + samples[place].executed))
-        kept.add(places[-1])
-    return [samples[place] for place in sorted(kept)]

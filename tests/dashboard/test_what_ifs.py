@@ -9,7 +9,7 @@ from riskportal.feeds.ingest import Ingest, IngestOptions
 from riskportal.feeds.past_days import past_days
 from riskportal.formats.feed import FeedOptions, open_feed
 from riskportal.journal import versions
-from riskportal.reports import tasks
+from riskportal.reports import tasks, what_ifs
 from riskportal.reports.models import WhatIf
 from tests.dashboard.reading import text_of, value_of
 from tests.feeds.workers import Workers
@@ -118,6 +118,18 @@ def test_any_day_and_measure_in_the_address_gives_a_chart(world, as_user, query)
     client = as_user(world.admin)
     load(YESTERDAY, order(1), fill("f", order_id="1"))
     assert b'class="curve tried"' in client.get(f"{try_it(client, 'limits')}?{query}").content
+
+
+@pytest.mark.parametrize(("executed", "measure"), [("900", "Executed"), ("9000", "Net")])
+def test_the_chart_opens_on_the_first_breach_or_else_on_a_changed_limit(world, as_user, executed, measure):
+    world.send(order(1), fill("f", order_id="1"), order(2))
+    world.set({"gross_exposure": {"open": "8000"}, "kill_switch": {"gross_executed": executed}})
+    draft = {"gross_exposure.open": "8000", "kill_switch.gross_executed": executed}
+    started = what_ifs.start(world.admin, "ABCD", {**draft, "net_exposure.executed": "7000"})
+    tasks.work()
+    page = as_user(world.admin).get(f"{M}/what-if/{started.pk}/")
+    assert f"{measure} exposure through the day" in page.content.decode()
+    assert "It began with no settings; they were set during the day" in text_of(page)
 
 
 def test_suggestions_are_shown_with_their_flags_and_tried_as_they_were_shown(world, clock, as_user):

@@ -6,6 +6,7 @@ from riskportal.engine.outcomes import Accepted, Breach
 from riskportal.engine.units import ONE
 from riskportal.journal.models import Entry
 from riskportal.journal.writer import writing
+from tests.reports.working import tried
 from tests.world import order
 
 
@@ -46,3 +47,13 @@ def test_the_venue_and_http_share_their_windows(world, step):
     world.set({"duplicate_window_seconds": 5})
     step(IOC)
     assert world.send(order("b", 1000))[0]["reason"] == "duplicate"
+
+
+def test_shares_that_never_rest_stay_off_a_what_ifs_curves(world, step):
+    step(IOC, (Fill, "1", 100, 10 * ONE, "a"), (Cancel, "a"))
+    day = tried(world, {})
+    for side in (day.actual, day.tried):
+        highest = {name: max(at.exposure(name) for at in side.curve) for name in side.peaks}
+        assert (
+            highest == side.peaks == {"open": 0, **dict.fromkeys(("executed", "notional", "net"), 1000 * ONE)}
+        )

@@ -67,6 +67,8 @@ def test_with_no_change_every_stored_day_comes_out_exactly_as_it_went(world, clo
             assert course.accepted + course.rejected == len(answers)
             assert (course.open, course.executed) == (standing.open, standing.executed)
             assert course.peaks == {measure: standing.peak(measure) for measure in course.peaks}
+            for measure, peak in course.peaks.items():
+                assert max((at.exposure(measure) for at in course.curve), default=0) == peak
             assert comparison.limits == standing.limits
             assert comparison.gaps == Gaps(
                 orderless_fills=comparison.gaps.orderless_fills, unchecked=standing.unchecked

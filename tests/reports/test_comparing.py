@@ -8,7 +8,7 @@ from riskportal.engine.market import Tape
 from riskportal.engine.units import ONE
 from riskportal.formats import native, sentences
 from riskportal.journal.writer import writing
-from riskportal.reports import findings, track
+from riskportal.reports import curves, findings, track
 from tests.reports.working import TODAY, YESTERDAY, load, tried
 from tests.world import cancel, fill, order
 
@@ -132,6 +132,25 @@ def test_a_long_curve_is_thinned_without_losing_its_peak(world, spike_at):
     curve = tried(world, {}, YESTERDAY).tried.curve
     assert len(curve) < 600
     assert max(sample.open for sample in curve) == 9000 * ONE
+
+
+@pytest.mark.parametrize("rounds", [20, 300])
+def test_the_curves_agree_until_the_draft_acts_and_reach_every_peak(world, monkeypatch, rounds):
+    monkeypatch.setattr(curves, "_MOST_HELD", 500)
+    events = []
+    for n in range(rounds):
+        shares, side = 1 + n // 2 * 37 % 90, ("buy", "sell")[n % 2]
+        events += [order(n, shares, side=side), fill(f"f{n}", shares, order_id=str(n))]
+    load(YESTERDAY, *events, order("breach", 100_000), order("blocked"))
+    day = tried(world, {"kill_switch.gross_notional": "200000", "net_exposure.executed": "1000"}, YESTERDAY)
+
+    breach_ns = day.tried.first_breach_ns
+    assert (day.actual.alerts, day.tried.breaches, day.tried.curve[-1].open) == (0, 1, 0)
+    before = [[at for at in side.curve if at.time_ns < breach_ns] for side in (day.actual, day.tried)]
+    assert before[0] == before[1]
+    assert len(before[0]) >= rounds
+    for side in (day.actual, day.tried):
+        assert {name: max(at.exposure(name) for at in side.curve) for name in side.peaks} == side.peaks
 
 
 def test_a_day_of_endless_kills_keeps_the_first_and_counts_the_rest(world, monkeypatch):

@@ -13,6 +13,7 @@ from riskportal.dashboard import chart as charts
 from riskportal.dashboard import setting_texts
 from riskportal.dashboard.pages import page, signed_in
 from riskportal.dashboard.panels.panel import Parameters, link, pager, parameters_of
+from riskportal.engine.outcomes import Breach
 from riskportal.engine.settings import LIMIT_MEASURES
 from riskportal.firms import access
 from riskportal.firms.access import Actor, Rights
@@ -73,7 +74,7 @@ def one(request: HttpRequest, actor: Actor, mpid: Mpid, what_if: int) -> HttpRes
         context |= _day_choice(mpid, tried_days, access.no_what_if(actor, mpid, found.changes))
         context |= _ways_to_save(found, after.keys(), rights)
         if comparisons := what_ifs.comparisons(found):
-            context |= _result(found, comparisons, rights, parameters_of(request.GET))
+            context |= _result(found, after.keys(), comparisons, rights, parameters_of(request.GET))
     return page(request, actor, "pages/what_if.html", context, mpid=mpid)
 
 
@@ -122,7 +123,11 @@ def _ways_to_save(what_if: WhatIf, changed: Collection[str], rights: Rights) -> 
 
 
 def _result(
-    what_if: WhatIf, comparisons: dict[date, Comparison], rights: Rights, parameters: Parameters
+    what_if: WhatIf,
+    changed: Collection[str],
+    comparisons: dict[date, Comparison],
+    rights: Rights,
+    parameters: Parameters,
 ) -> dict[str, Any]:
     def effect(day: date) -> tuple[int, int, int]:
         actual, tried, gaps = comparisons[day].actual, comparisons[day].tried, comparisons[day].gaps
@@ -133,11 +138,11 @@ def _result(
         comparisons, key=effect
     )
     shown, every_day = comparisons[day], comparisons.values()
-    drafted = [
-        LIMIT_MEASURES[key] for key, value in what_if.changes.items() if value and key in LIMIT_MEASURES
-    ]
+    breached = [each.limit for each in shown.tried.milestones if isinstance(each, Breach)]
+    drafted = [key for key, value in what_if.changes.items() if value]
+    telling = map(LIMIT_MEASURES.get, (*breached, *changed, *drafted))
     measure = next(
-        each for each in (parameters.get("measure"), *drafted, "notional") if each in charts.CHARTED_MEASURES
+        each for each in (parameters.get("measure"), *telling, "notional") if each in charts.CHARTED_MEASURES
     )
     reasons = [] if rights.no_orders else findings.reasons(every_day)
     return {
