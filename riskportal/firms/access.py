@@ -1,7 +1,7 @@
 """The one place that decides who may see and do what. Pages, sockets, the API and exports all ask here."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Q, QuerySet
 
@@ -16,6 +16,7 @@ _SCOPE_ROLES = {
     Scope.RISK.value: Role.RISK_MANAGER,
     Scope.ADMINISTER.value: Role.ADMINISTRATOR,
 }
+_ROLE_SCOPES = {role: scope for scope, role in _SCOPE_ROLES.items()}
 _EXPOSURE_GROUPS = ("kill_switch.", "gross_exposure.", "net_exposure.")
 
 
@@ -89,6 +90,16 @@ def require(why_not: str) -> None:
         raise Forbidden(why_not)
 
 
+def _unless_at_least(actor: Actor, role: Role, why_not: str) -> str:
+    """Where the user may and only their token may not, the refusal names the token's scope."""
+    if actor.at_least(role):
+        return ""
+    if replace(actor, ceiling=Role.ADMINISTRATOR).at_least(role):
+        held, needed = _ROLE_SCOPES[actor.ceiling], _ROLE_SCOPES[role]
+        return f'This token has the scope "{held}". Use one with the scope "{needed}" to do this.'
+    return why_not
+
+
 def visible_mpids(actor: Actor) -> QuerySet[Mpid]:
     user = actor.user
     mpids = Mpid.objects.select_related("firm__clearing_member")
@@ -107,8 +118,8 @@ def get_mpid(actor: Actor, code: str) -> Mpid:
 
 
 def rights(actor: Actor, mpid: Mpid) -> Rights:
-    viewer = (
-        "" if actor.at_least(Role.RISK_MANAGER) else "Only a risk manager or an administrator can do this."
+    viewer = _unless_at_least(
+        actor, Role.RISK_MANAGER, "Only a risk manager or an administrator can do this."
     )
     not_theirs = f"Only {mpid.firm} can designate its clearing member."
     not_ops = "Only exchange ops can reactivate an MPID."
@@ -148,13 +159,14 @@ def rights(actor: Actor, mpid: Mpid) -> Rights:
 def _no_designation(actor: Actor, mpid: Mpid) -> str:
     if mpid.firm.clearing_member_id is None:
         return f"{mpid.firm} self-clears, so there is no clearing member to designate."
-    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can change a designation."
+    return _unless_at_least(actor, Role.ADMINISTRATOR, "Only an administrator can change a designation.")
 
 
 def no_what_if(actor: Actor, mpid: Mpid, keys: Iterable[str] = ()) -> str:
     """Trying changes nothing, so it needs no authority over the keys. But a check would reveal orders."""
-    if not actor.at_least(Role.RISK_MANAGER):
-        return "Only a risk manager or an administrator can run a what-if."
+    viewer = "Only a risk manager or an administrator can run a what-if."
+    if why_not := _unless_at_least(actor, Role.RISK_MANAGER, viewer):
+        return why_not
     no_orders = rights(actor, mpid).no_orders
     if no_orders and not all(key.startswith(_EXPOSURE_GROUPS) for key in keys):
         return f"You can try exposure limits alone. {no_orders}"
@@ -163,15 +175,14 @@ def no_what_if(actor: Actor, mpid: Mpid, keys: Iterable[str] = ()) -> str:
 
 def no_what_if_cancel(actor: Actor, firm_number: int | None) -> str:
     """`firm_number` is of the firm that asked for it."""
-    if actor.at_least(Role.RISK_MANAGER) and (actor.user.is_ops or actor.user.firm_id == firm_number):
-        return ""
-    return "Only a risk manager of the firm that asked for a what-if, or exchange ops, can cancel it."
+    why_not = "Only a risk manager of the firm that asked for a what-if, or exchange ops, can cancel it."
+    theirs = actor.user.is_ops or actor.user.firm_id == firm_number
+    return _unless_at_least(actor, Role.RISK_MANAGER, why_not) if theirs else why_not
 
 
 def no_ops_work(actor: Actor) -> str:
-    return (
-        "" if actor.user.is_ops and actor.at_least(Role.ADMINISTRATOR) else "Only exchange ops can do this."
-    )
+    why_not = "Only exchange ops can do this."
+    return _unless_at_least(actor, Role.ADMINISTRATOR, why_not) if actor.user.is_ops else why_not
 
 
 def no_ops_view(actor: Actor) -> str:
@@ -183,7 +194,7 @@ def no_team_work(actor: Actor, firm: Firm | None) -> str:
     """Managing the people of a firm, or with no firm those of exchange ops."""
     if actor.user.is_ops or firm is None or firm.pk != actor.user.firm_id:
         return no_ops_work(actor)
-    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can manage people."
+    return _unless_at_least(actor, Role.ADMINISTRATOR, "Only an administrator can manage people.")
 
 
 def no_own_choices(actor: Actor) -> str:
@@ -193,12 +204,12 @@ def no_own_choices(actor: Actor) -> str:
 
 
 def no_endpoint_work(actor: Actor) -> str:
-    allowed = not actor.user.is_ops and actor.at_least(Role.ADMINISTRATOR)
-    return "" if allowed else "Only a firm's administrator can manage its endpoints."
+    why_not = "Only a firm's administrator can manage its endpoints."
+    return why_not if actor.user.is_ops else _unless_at_least(actor, Role.ADMINISTRATOR, why_not)
 
 
 def no_sending_again(actor: Actor) -> str:
-    return "" if actor.at_least(Role.ADMINISTRATOR) else "Only an administrator can send a notice again."
+    return _unless_at_least(actor, Role.ADMINISTRATOR, "Only an administrator can send a notice again.")
 
 
 def own_firm(actor: Actor) -> list[int]:

@@ -71,6 +71,30 @@ def test_a_token_has_the_lesser_of_its_scope_and_its_users_rights(world, who, sc
     assert access.no_team_work(actor, world.firm)
 
 
+def test_a_refusal_names_the_tokens_scope_only_where_a_wider_one_would_do(world):
+    def reading(actor):
+        return access.token_actor(tokens.find(world.token(actor, Scope.READ)), "")
+
+    admin, manager, ops = map(reading, (world.admin, world.manager, world.ops))
+    mpid = access.get_mpid(admin, "ABCD")
+    use = 'This token has the scope "read". Use one with the scope "{}" to do this.'.format
+    assert {
+        access.rights(admin, mpid).no_other_edit,
+        access.rights(ops, mpid).no_reactivation,
+        access.no_what_if(manager, mpid),
+        access.no_what_if_cancel(manager, world.firm.pk),
+    } == {use("risk")}
+    assert {
+        access.rights(admin, mpid).no_designation,
+        access.no_team_work(admin, world.firm),
+        access.no_endpoint_work(admin),
+        access.no_sending_again(admin),
+        access.no_ops_work(ops),
+    } == {use("administer")}
+    assert access.no_team_work(manager, world.firm) == "Only an administrator can manage people."
+    assert access.no_ops_work(admin) == "Only exchange ops can do this."
+
+
 def test_a_feed_token_is_nobody(world):
     with pytest.raises(Forbidden):
         access.token_actor(world.feed_token, "")
