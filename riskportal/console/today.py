@@ -14,7 +14,7 @@ from riskportal.console.cells import Mark
 from riskportal.console.feed_progress import Progress, with_waiting_since
 from riskportal.controls.models import ReactivationRequest
 from riskportal.feeds.models import Feed
-from riskportal.firms.models import Firm, Mpid, Scope, Token, User
+from riskportal.firms.models import Firm, Mpid, Port, Scope, Token, User
 from riskportal.formats import sentences
 from riskportal.journal import pulse
 from riskportal.journal.models import Alert, Head
@@ -44,6 +44,7 @@ class FirstStep(NamedTuple):
     why: str
     address: str
     done: bool
+    optional: bool = False
 
 
 class Block(NamedTuple):
@@ -74,7 +75,7 @@ def panels() -> dict[str, Any]:
         "trading_day": exchange.today().day,
         "services": _services(),
         "quiet_feeds": quiet_feeds.quiet_now(),
-        "first_steps": [] if all(step.done for step in first_steps) else first_steps,
+        "first_steps": [] if all(step.done or step.optional for step in first_steps) else first_steps,
         "blocks": blocks,
         "queue": [block for _, block in sorted(waiting, key=lambda pair: pair[0])],
         **_feeds(),
@@ -109,6 +110,13 @@ def _first_steps() -> list[FirstStep]:
             "Limits and exposure belong to an MPID.",
             reverse("admin:firms_mpid_add"),
             Mpid.objects.exists(),
+        ),
+        FirstStep(
+            "Add a port",
+            "Only for orders over OUCH. Give it an OUCH username, then issue a password.",
+            reverse("admin:firms_port_add"),
+            Port.objects.exists(),
+            optional=True,
         ),
         FirstStep(
             "Invite a user",

@@ -13,7 +13,9 @@ def test_a_port_gets_a_username_and_a_password_that_is_shown_once(console, world
     path = f"ports/{a_port(world.firm).pk}/"
     console.submit(path, username="abc1", market_maker=True, reason="Onboarding")
     assert "None: it cannot log in" in console.read(path)
+    assert "ABC1 Not issued" in console.read("ports/")
     password = secret_in(console.submit(f"{path}password/"))
+    assert "ABC1 Issued" in console.read("ports/")
 
     login = logins.verify("Abc1", password.lower())
     assert (login.username, login.default_mpid_id, login.market_maker) == ("ABC1", "ABCD", True)

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from allauth.mfa.totp.internal.auth import TOTP
 from django.utils import timezone
 from redis import RedisError
 
@@ -11,7 +12,7 @@ from riskportal.feeds.models import Chunk
 from riskportal.firms.models import User
 from riskportal.journal import pulse
 from tests.console.ops import Console, a_delivery, a_feed, a_request
-from tests.world import order
+from tests.world import OPS_APP_KEY, order
 
 
 def test_a_block_says_which_limit_when_what_was_cancelled_and_that_it_is_over(console, world):
@@ -111,7 +112,9 @@ def test_without_redis_the_page_still_opens_and_says_so(console, monkeypatch):
 
 
 def test_a_fresh_portal_guides_the_first_steps_until_all_are_done(db):
-    console = Console(User.objects.create_superuser("ops", "ops@example.com"))
+    ops = User.objects.create_superuser("ops", "ops@example.com")
+    TOTP.activate(ops, OPS_APP_KEY)
+    console = Console(ops)
     assert "1. Add a firm A participant" in console.read("")
     console.submit("firms/add/", name="Sample Trading")
     assert "1. Add a firm Done" in console.read("")
@@ -119,6 +122,6 @@ def test_a_fresh_portal_guides_the_first_steps_until_all_are_done(db):
     firm = console.get("firms/").context["cl"].result_list[0].pk
     console.submit(f"mpids/add/?firm={firm}", code="ABCD")
     console.submit(f"users/add/?firm={firm}", username="admin", email="admin@example.com")
-    assert "First steps" in console.read("")
+    assert "3. Add a port Only for orders over OUCH" in console.read("")
     console.submit("tokens/add/?scope=feed", name="Gateway")
     assert "First steps" not in console.read("")

@@ -88,6 +88,12 @@ def _has_password(port: Port) -> bool:
     return bool((login := logins.of_port(port)) and login.password_hash)
 
 
+def _listed_login(port: Port) -> PortLogin | None:
+    """As `logins.of_port`, from what the list has fetched already."""
+    login: PortLogin | None = getattr(port, "login", None)
+    return login if login and login.firm_id == port.firm_id else None
+
+
 def _issue_password(actor: Actor, port: Port, reason: str) -> Secret:
     login = _login(port)
     return Secret(
@@ -143,13 +149,13 @@ class PortSection(Section[Port]):
         ),
     ]
 
-    list_display = ["name", "owner", "protocol", "codes"]
+    list_display = ["name", "owner", "protocol", "codes", "username", "password"]
     list_filter = [filters.by_firm()]
     search_fields = ["name", "firm__name", "mpids__code"]
     search_help_text = "Port, firm or MPID"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Port]:
-        return Port.objects.select_related("firm").prefetch_related("mpids")
+        return Port.objects.select_related("firm", "login").prefetch_related("mpids")
 
     def facts(self, port: Port) -> Facts:
         if logins.of_port(port) is None:
@@ -163,3 +169,16 @@ class PortSection(Section[Port]):
     @display(description="MPIDs")
     def codes(self, port: Port) -> str:
         return cells.row_links(port.mpids.all()) or "None"
+
+    @display(description="OUCH username")
+    def username(self, port: Port) -> str:
+        login = _listed_login(port)
+        return login.username if login else "None"
+
+    @display(description="Password")
+    def password(self, port: Port) -> str:
+        if (login := _listed_login(port)) is None:
+            return ""
+        return (
+            cells.Mark("Issued", "good") if login.password_hash else cells.Mark("Not issued", "warn")
+        ).html
