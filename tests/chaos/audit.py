@@ -90,7 +90,7 @@ class Audit:
         )
 
     def _check_alerts(self):
-        """Executed exposure only rises, so its last value says which alerts there must be. 100 is the breach."""
+        """Executed exposure only rises, so its last value says which are due. 100 is the breach."""
         raised = defaultdict(list)
         for mpid, limit, percent, *_ in self._alerts:
             if limit != "manual":
