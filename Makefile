@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo serve test lint bench
+.PHONY: install demo serve test lint bench chaos
 
 install: $(INSTALLED)
 
@@ -24,6 +24,10 @@ demo serve: install
 # Three at once, since many tests mostly wait for a server. Each has servers of its own.
 test: install
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# make chaos ARGS="--seed 7 --faults 500"
+chaos: install
+	@exec $(BIN)/python -m tests.chaos $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

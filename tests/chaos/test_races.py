@@ -3,7 +3,6 @@
 import threading
 from collections import Counter
 from datetime import date, time
-from itertools import count
 
 import pytest
 
@@ -20,6 +19,7 @@ from tests.journal.processes import PATIENCE_SECONDS, at_once, separate_replicas
 from tests.world import order
 
 TUESDAY, WEDNESDAY = date(2026, 3, 10), date(2026, 3, 11)
+MOST_SENT = 2000
 
 
 @pytest.fixture(autouse=True)
@@ -70,7 +70,7 @@ def test_under_load_the_roll_puts_each_answered_order_in_one_day_and_refuses_the
 
     def by_http(name):
         answered, after_the_roll = [], 0
-        for number in count():
+        for number in range(MOST_SENT):
             if number == 3:
                 under_way.wait(PATIENCE_SECONDS)
             ids = [f"{name}{number}a", f"{name}{number}b"]
@@ -83,11 +83,12 @@ def test_under_load_the_roll_puts_each_answered_order_in_one_day_and_refuses_the
             after_the_roll += answered[-1][1] == str(WEDNESDAY)
             if after_the_roll == 3:
                 return answered
+        raise AssertionError("The day never rolled")
 
     def by_ouch():
         """Until its session ends. Each order that was accepted is cancelled by then."""
         messages = []
-        for ref in count(1):
+        for ref in range(1, MOST_SENT):
             if ref == 3:
                 under_way.wait(PATIENCE_SECONDS)
             client.send(wire.order(ref))
@@ -99,6 +100,7 @@ def test_under_load_the_roll_puts_each_answered_order_in_one_day_and_refuses_the
                 refs = [each.ref for each in messages if isinstance(each, ouch.Accepted)]
                 assert sorted(each.ref for each in messages if isinstance(each, ouch.Canceled)) == refs
                 return [(f"OURS:{ref}", str(TUESDAY)) for ref in refs]
+        raise AssertionError("The session never ended")
 
     def roll():
         under_way.wait(PATIENCE_SECONDS)
