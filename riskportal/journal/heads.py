@@ -14,7 +14,7 @@ from riskportal.engine.records import Standing
 from riskportal.journal import codec
 from riskportal.refusal import Refusal
 
-# PostgreSQL ends a writer that stalls for this long, so that a kill never waits behind it.
+# A writer that stalls for this long loses its connection, so that a kill never waits behind it.
 STALL_TIMEOUT_MS = 5000
 _ORDERS_CANCELLED_A_TIMEOUT = 100_000  # With a wide margin.
 
@@ -23,10 +23,13 @@ _COLUMNS = """
     blocked_since, settings_number, work_since_snapshot, flow_at
 """
 _READ = f"SELECT {_COLUMNS} FROM journal_head WHERE mpid_id = ANY(%(mpids)s)"
-# To wait for some other row is to stall as well. The count sets that limit only once the heads are held,
-# so that a kill never gives up waiting for them.
+# The first limit is on the wait for the heads. The count sets the others once those are held: from then on,
+# to wait for some other row is to stall as well.
 _LOCK = f"""
-    WITH locked AS MATERIALIZED ({_READ} ORDER BY mpid_id FOR UPDATE)
+    WITH locked AS MATERIALIZED (
+        {_READ} AND (SELECT set_config('lock_timeout', %(wait)s, true)) IS NOT NULL
+        ORDER BY mpid_id FOR UPDATE
+    )
     SELECT * FROM (
         SELECT count(*),
             set_config('idle_in_transaction_session_timeout', %(stall)s, true),
@@ -35,6 +38,17 @@ _LOCK = f"""
     ) AS limits LEFT JOIN locked ON true
 """
 _LOCK_THE_FREE = _LOCK.replace("FOR UPDATE", "FOR UPDATE SKIP LOCKED")
+# A writer that stops in a pipeline, or with a long message half sent or half read, is not idle to PostgreSQL,
+# and none of its time-outs ends it. Every writer holds the table in that mode, and no reader does.
+_EVICT = """
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user
+        AND state = 'active' AND wait_event_type = 'Client'
+        AND query_start < clock_timestamp() - %s * interval '1 millisecond'
+        AND pid IN (
+            SELECT pid FROM pg_locks WHERE relation = 'journal_head'::regclass AND mode = 'RowShareLock'
+        )
+"""
 _CREATE = f"""
     INSERT INTO journal_head ({_COLUMNS})
     SELECT code, 0, {codec.FORMAT}, '{{}}', 1, NULL, 0, 0, NULL
@@ -84,50 +98,71 @@ def create(mpids: Collection[str]) -> None:
 
 
 def lock(mpids: Collection[str]) -> dict[str, HeadRow]:
-    """In sorted order, so that two writers cannot wait for each other.
-
-    From here on the transaction may not stall, even with no MPID: a writer may come to wait for its rows.
-    """
-    found = _lock(_LOCK, mpids)
-    if len(found) < len(mpids):
-        raise UnknownMpid(min(set(mpids) - found.keys()))
-    return found
-
-
-def _lock(statement: str, mpids: Collection[str]) -> dict[str, HeadRow]:
-    rows = prepared.rows(statement, {"mpids": list(mpids), "stall": str(STALL_TIMEOUT_MS)})
-    return {row[3]: HeadRow(*row[3:]) for row in rows if row[0]}
-
-
-def _lock_within(mpids: Collection[str], patience_s: float) -> dict[str, HeadRow]:
-    """Those that can be had in time. This waits out of order, so keep it under `deadlock_timeout`."""
-    found = _lock(_LOCK_THE_FREE, mpids)
-    deadline = time.monotonic() + patience_s
-    for mpid in sorted(set(mpids) - found.keys()):
-        wait_ms = max(round((deadline - time.monotonic()) * 1000), 1)
-        try:
-            with transaction.atomic(), connection.cursor() as cursor:
-                cursor.execute("SELECT set_config('lock_timeout', %s, true)", [str(wait_ms)])
-                found |= _lock(_LOCK, [mpid])
-        except OperationalError as error:
-            if not isinstance(error.__cause__, LockNotAvailable):
-                raise
-    return found
+    """For the rest of the caller's own transaction."""
+    with locked(mpids) as found:
+        return found
 
 
 @contextmanager
 def locked(
     mpids: Collection[str], *, durable: bool = False, patience_s: float | None = None
 ) -> Iterator[dict[str, HeadRow]]:
-    """A transaction that holds these heads, or with `patience_s` those that it got in that time."""
-    try:
-        with transaction.atomic(durable=durable):
-            yield lock(mpids) if patience_s is None else _lock_within(mpids, patience_s)
-    except InternalError as error:
-        if isinstance(error.__cause__, IdleInTransactionSessionTimeout):
-            # To the caller it is a lost connection like any other: nothing is stored, and it may try again.
-            raise OperationalError(*error.args) from error
-        raise
+    """A transaction that holds these heads, or with `patience_s` those that it got in that time.
+
+    It may not stall, even with no MPID: a writer may come to wait for its rows.
+    """
+    found = None
+    while found is None:  # A kill never gives up waiting. It only stops to look for a stalled holder.
+        try:
+            with transaction.atomic(durable=durable):
+                found = _lock_all(mpids) if patience_s is None else _lock_within(mpids, patience_s)
+                yield found
+        except OperationalError as error:
+            if not isinstance(error.__cause__, LockNotAvailable):
+                raise
+            _evict_the_stalled()
+            if found is not None:
+                raise
+        except InternalError as error:
+            if isinstance(error.__cause__, IdleInTransactionSessionTimeout):
+                # To the caller it is a lost connection: nothing is stored, and it may try again.
+                raise OperationalError(*error.args) from error
+            raise
+
+
+def _lock_all(mpids: Collection[str]) -> dict[str, HeadRow]:
+    """In sorted order, so that two writers cannot wait for each other."""
+    found = _lock(_LOCK, mpids, wait_ms=STALL_TIMEOUT_MS // 2)
+    if len(found) < len(mpids):
+        raise UnknownMpid(min(set(mpids) - found.keys()))
+    return found
+
+
+def _lock_within(mpids: Collection[str], patience_s: float) -> dict[str, HeadRow]:
+    """Those that can be had in time. This waits out of order, so keep it under `deadlock_timeout`."""
+    found = _lock(_LOCK_THE_FREE, mpids, wait_ms=STALL_TIMEOUT_MS)
+    deadline = time.monotonic() + patience_s
+    for mpid in sorted(set(mpids) - found.keys()):
+        try:
+            with transaction.atomic():
+                found |= _lock(_LOCK, [mpid], wait_ms=max(round((deadline - time.monotonic()) * 1000), 1))
+        except OperationalError as error:
+            if not isinstance(error.__cause__, LockNotAvailable):
+                raise
+    if len(found) < len(mpids):
+        _evict_the_stalled()
+    return found
+
+
+def _lock(statement: str, mpids: Collection[str], wait_ms: int) -> dict[str, HeadRow]:
+    terms = {"mpids": list(mpids), "wait": str(wait_ms), "stall": str(STALL_TIMEOUT_MS)}
+    return {row[3]: HeadRow(*row[3:]) for row in prepared.rows(statement, terms) if row[0]}
+
+
+def _evict_the_stalled() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_stat_clear_snapshot()")  # A transaction would keep its first look.
+        cursor.execute(_EVICT, [STALL_TIMEOUT_MS])
 
 
 def allow_for(open_orders: int) -> None:

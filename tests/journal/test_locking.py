@@ -12,6 +12,7 @@ from riskportal.journal import heads
 from riskportal.journal.models import Alert, Entry
 from riskportal.journal.writer import writing
 from riskportal.market import live
+from tests.gateway.wire import eventually
 from tests.journal.processes import (
     PATIENCE_SECONDS,
     at_once,
@@ -100,6 +101,38 @@ def test_a_stalled_holder_is_evicted_for_a_kill_and_stores_nothing(world, clock,
     assert isinstance(stalled.error, OperationalError)
     standing = world.position().standing
     assert (standing.blocked, standing.orders) == (True, 0)
+
+
+def stop_between_statements_of_a_pipeline(wire):
+    wire.enter_pipeline_mode()
+    wire.send_query_params(b"SELECT 1", None)
+    wire.send_flush_request()
+    wire.flush()
+
+
+def stop_before_reading_a_long_answer(wire):
+    wire.send_query(b"SELECT repeat('x', 20000000)")
+
+
+@pytest.mark.parametrize("stop", [stop_between_statements_of_a_pipeline, stop_before_reading_a_long_answer])
+def test_a_holder_that_stalls_in_mid_statement_is_evicted_for_a_kill(world, monkeypatch, stop):
+    """PostgreSQL does not count that as idle."""
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    with Stalled(lambda: writing(["ABCD"]), lambda _: stop(connection.connection.pgconn)):
+        start(lambda: blocks.kill(world.admin, "ABCD", "")).result(PATIENCE_SECONDS / 2)
+    assert world.position().standing.blocked
+
+
+def test_an_impatient_writer_evicts_such_a_holder_too(world, monkeypatch):
+    def gets_it():
+        with writing(["ABCD"], patience_s=0.02) as writer:
+            return writer.accounts
+
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    with Stalled(
+        lambda: writing(["ABCD"]), lambda _: stop_before_reading_a_long_answer(connection.connection.pgconn)
+    ):
+        assert list(eventually(gets_it)) == ["ABCD"]
 
 
 def test_a_stalled_batch_of_quotes_alone_is_evicted_too(world, clock, monkeypatch):
