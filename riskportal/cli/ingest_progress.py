@@ -6,7 +6,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from riskportal.feeds import ingest_result
 from riskportal.feeds.following import Follower
-from riskportal.feeds.handover import WorkersFailed
+from riskportal.feeds.handover import PortalAway, WorkersFailed
 from riskportal.feeds.ingest import Ingest, IngestOptions
 from riskportal.feeds.models import Feed
 from riskportal.firms.models import Mpid
@@ -34,11 +34,11 @@ def ingest_with_progress(source: OpenFeed, options: IngestOptions, follower: Fol
         with bar:
             ingest.run()
     except Refusal as refusal:
-        kind = WorkersFailed if isinstance(refusal, WorkersFailed) else Refusal
+        kind = type(refusal) if isinstance(refusal, WorkersFailed | PortalAway) else Refusal
         raise kind(ingest_result.refused(ingest, refusal)) from None
     except (OperationalError, InterfaceError):
         at_least = count(ingest.stored.events, "event")
-        raise Refusal(
+        raise PortalAway(
             f"{file.path}: the database went away, with at least {at_least} stored. {ingest_result.AGAIN}"
         ) from None
     except KeyboardInterrupt:

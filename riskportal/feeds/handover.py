@@ -23,6 +23,10 @@ class WorkersFailed(Refusal):
     pass
 
 
+class PortalAway(Refusal):
+    """The database or the workers are, so the same file may well go in later."""
+
+
 class Handover:
     def __init__(self, feed: Feed, report: Callable[[Feed], None]) -> None:
         self.feed = feed
@@ -52,7 +56,7 @@ class Handover:
             if feed.chunks_applied != applied:
                 applied, deadline = feed.chunks_applied, time.monotonic() + PATIENCE_SECONDS
             elif time.monotonic() > deadline:
-                raise Refusal(
+                raise PortalAway(
                     f"{feed.path}: no worker has taken any of it for {PATIENCE_SECONDS} seconds. "
                     f"{feed.events_waiting:,} more events wait in the database, and go in when one is back"
                 )

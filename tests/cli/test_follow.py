@@ -6,10 +6,11 @@ import zlib
 from datetime import date, time
 
 import pytest
+from django.db import connection
 
 from riskportal.cli import ingest_following, main
 from riskportal.engine.units import ONE
-from riskportal.feeds import chunks, following, tasks
+from riskportal.feeds import chunks, following, handover, tasks
 from riskportal.feeds.models import Feed
 from tests.feeds.workers import Workers
 from tests.formats.fix.logs import FILL, ORDER, log, message
@@ -184,6 +185,49 @@ def test_flow_that_the_roll_overtakes_does_not_end_it(follow, append, clock, wor
         yield 70, 0
 
     assert follow(script())[0] == 0
+
+
+def lose_the_database():
+    connection.connection.close()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_it_outlasts_a_lost_database_and_absent_workers(follow, append, workers, monkeypatch):
+    monkeypatch.setattr(ingest_following, "_RETRY_SECONDS", 0)
+    monkeypatch.setattr(handover, "PATIENCE_SECONDS", 0.05)
+
+    def away_once(number):
+        monkeypatch.setattr(tasks.apply_feed, "delay", workers.take)
+
+    def script():
+        append(line(order("a")) + line(cancel("a", quantity=20)))
+        yield 800, 0
+        append(line(cancel("a", quantity=30)))
+        lose_the_database()
+        yield 500, 0
+        monkeypatch.setattr(tasks.apply_feed, "delay", away_once)
+        append(line(cancel("a", quantity=10)))
+        while Feed.objects.get().events_waiting == 0:
+            yield None
+        append(line(cancel("a", quantity=5)))
+        yield 350, 0
+
+    assert follow(script())[0] == 0
+
+
+@pytest.mark.django_db(transaction=True)
+def test_it_stops_if_the_log_was_rotated_while_the_database_was_away(follow, append, path):
+    def script():
+        append(line(order("a")))
+        yield 1000, 0
+        append(line(order("b")))
+        path.rename("log.1")
+        append(line(order("c")))
+        lose_the_database()
+        yield -1, -1
+
+    status, told = follow(script())
+    assert (status, "Give the rotated file to `ingest`" in told) == (1, True)
 
 
 def test_what_is_left_out_is_told_and_a_cut_message_does_not_end_it(follow, append):
