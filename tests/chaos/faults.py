@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import psutil
 import psycopg
@@ -19,8 +19,12 @@ from tests.world import order
 
 _HOLD_THE_CHUNKS = "SELECT 1 FROM feeds_chunk WHERE NOT applied FOR UPDATE SKIP LOCKED"
 _WHO_WAITS_FOR_US = """
-    SELECT pid, application_name::integer FROM pg_stat_activity
-    WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))
+    SELECT application_name::integer FROM pg_stat_activity WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))
+"""
+_HOLDING_BACKEND = """
+    SELECT pid FROM pg_stat_activity JOIN pg_locks USING (pid)
+    WHERE application_name = %s AND backend_xid IS NOT NULL
+        AND relation = 'journal_head'::regclass AND mode = 'RowShareLock'
 """
 _BACKENDS = "SELECT pid FROM pg_stat_activity WHERE application_name <> '' ORDER BY pid"
 
@@ -37,7 +41,7 @@ def _kill_child(run, name):
 
 @contextmanager
 def _worker_in_mid_chunk(run):
-    """Gives a worker's process and its backend, held up between the journal's entry and the commit.
+    """Gives a worker's process, held up between the journal's entry and the commit.
 
     A worker marks its chunk as applied while it holds the MPIDs, so it is enough to hold that row.
     """
@@ -49,9 +53,9 @@ def _worker_in_mid_chunk(run):
                 return None
             for _ in range(100):
                 database.execute("SELECT pg_stat_clear_snapshot()")
-                for backend, pid in database.execute(_WHO_WAITS_FOR_US):
+                for (pid,) in database.execute(_WHO_WAITS_FOR_US):
                     if worker := run.portal.own(pid):
-                        return worker, backend
+                        return worker
                 time.sleep(0.02)
             return None
 
@@ -63,22 +67,44 @@ def kill_the_feed_worker(run):
         _kill_child(run, "worker")
 
 
-def kill_one_of_its_processes(run):
-    with _worker_in_mid_chunk(run) as (worker, _):
+def kill_a_process_of_the_feed_worker(run):
+    with _worker_in_mid_chunk(run) as worker:
         _kill(worker)
 
 
 def pause_a_worker_that_holds_a_lock(run):
-    with _worker_in_mid_chunk(run) as (worker, backend):
-        worker.suspend()
-        backend = psutil.Process(backend)
+    """At any point of its transaction: it is stopped and let go until it is caught with an MPID."""
+
+    def holding(worker):
+        return database.execute(_HOLDING_BACKEND, [str(worker.pid)]).fetchone()
+
+    def caught():
+        for worker in run.portal.child("worker").children():
+            if worker in run.paused:
+                continue
+            with suppress(psutil.NoSuchProcess), ExitStack() as undo:
+                if holding(worker):
+                    worker.suspend()
+                    undo.callback(worker.resume)
+                    time.sleep(0.1)  # Its commit may be on its way.
+                    if held := holding(worker):
+                        backend = psutil.Process(*held)
+                        undo.pop_all()
+                        return worker, backend
+        return None
+
+    with run.portal.database() as database:
+        worker, backend = wait_until(caught, "a worker to hold a lock", PATIENCE_S, 0.005)
+
+    run.paused.add(worker)
 
     def resume_once_evicted():
         try:
-            wait_until(lambda: not survivors([backend]), "PostgreSQL to evict the paused worker", 30)
+            wait_until(lambda: not survivors([backend]), "the paused worker to be evicted", 30)
         finally:
             with suppress(psutil.NoSuchProcess):
                 worker.resume()
+            run.paused.remove(worker)
 
     run.meanwhile(resume_once_evicted)
 
@@ -118,7 +144,7 @@ def kill_the_gateway(run):
     _kill_child(run, "gateway")
 
 
-def kill_the_files_reader(run):
+def kill_the_reader_of_the_file(run):
     def reading():
         return (reader := run.file.reader) and reader.poll() is None and reader
 
@@ -201,10 +227,10 @@ def kill_everything_at_once(run):
 
 QUICK = (
     kill_the_feed_worker,
-    kill_one_of_its_processes,
+    kill_a_process_of_the_feed_worker,
     pause_a_worker_that_holds_a_lock,
     deliver_tasks_twice,
-    kill_the_files_reader,
+    kill_the_reader_of_the_file,
     kill_the_alert_worker,
     kill_the_scheduler,
     kill_the_web_server,

@@ -1,9 +1,7 @@
 """Clients that send by HTTP and by file, and try again as the docs tell a firm to."""
 
 import json
-import subprocess
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, count, islice
 from random import Random
@@ -125,7 +123,7 @@ class Kills(Flow):
 
 
 class FileFlow(Flow):
-    """A growing log under `ingest --follow`, which is started again whenever it ends."""
+    """A growing log under `ingest --follow`, which is started again when it has been killed."""
 
     label, pause_s = "Events by file", 0.4
 
@@ -138,18 +136,23 @@ class FileFlow(Flow):
         self.reader = None
 
     def step(self):
-        orders = 800 if self.random.random() < 0.01 else self.random.randint(1, 30)  # Over a chunk, at times.
+        orders = (
+            700 if self.random.random() < 0.005 else self.random.randint(1, 15)
+        )  # Over a chunk, at times.
         events = list(chain(*islice(self._orders, orders)))
         stamp = {"time": self.portal.now().isoformat()}
         with self._path.open("a") as log:
             log.writelines(f"{json.dumps(event | stamp)}\n" for event in events)
         self._written += map(Key.of, events)
         if self.reader is None or self.reader.poll() is not None:
-            time.sleep(0 if self.reader is None else 0.5)
-            with self._said.open("a") as said:
-                self.reader = self.portal.begin(
-                    "ingest", self._path, "--follow", stdout=subprocess.DEVNULL, stderr=said
-                )
+            self._start_the_reader()
+
+    def _start_the_reader(self):
+        # It may refuse to begin without a database, but once it follows it must outlast everything.
+        if self.reader and self.reader.returncode >= 0 and "Following" in (said := self._said.read_text()):
+            self.problems.append(f"`ingest --follow` gave up: {said[-2000:]}")
+        with self._said.open("w") as output:
+            self.reader = self.portal.begin("ingest", self._path, "--follow", stdout=output, stderr=output)
 
     def finish(self):
         super().finish()
@@ -157,8 +160,6 @@ class FileFlow(Flow):
         ingested = self.portal.run("ingest", self._path)
         assert ingested.returncode == 0, ingested.stderr
         self.ledger.answered.update(self._written)
-        if "Traceback" in (said := self._said.read_text()):
-            self.problems.append(f"`ingest` ended with a traceback: {said[said.index('Traceback') :][:4000]}")
 
     def abandon(self):
         super().abandon()

@@ -33,7 +33,8 @@ class Run:
         self.http, self.file = HttpFlow("http", *terms), FileFlow("file", *terms)
         self.ouch, self.kills = OuchFlow("ouch", *terms), Kills("kills", *terms)
         self.flows = [self.http, HttpFlow("http2", *terms), self.kills, self.file, self.ouch]
-        self.struck, self.killed, self.problems = [], set(), []
+        self.struck, self.problems = [], []
+        self.killed, self.paused = set(), set()
         self._background, self._pending = ThreadPoolExecutor(), []
 
     def go(self, browser, on_fault=lambda fault: None):
