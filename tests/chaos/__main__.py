@@ -3,6 +3,7 @@
 import argparse
 import os
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -35,6 +36,7 @@ def main():
     os.environ["DJANGO_SETTINGS_MODULE"] = "riskportal.site.settings"
     django.setup()
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that its portal is stopped too.
     began = time.monotonic()
     run = _run(scratch, arguments.seed, arguments.faults)
     print(f"\n{_table(run)}\n\nIt took {time.monotonic() - began:.0f} s.")
