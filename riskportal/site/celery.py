@@ -10,6 +10,7 @@ from celery import Celery
 from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "riskportal.site.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # They would load every page and route into each worker.
 
 
 def _every(seconds: int, task: str) -> dict[str, object]:

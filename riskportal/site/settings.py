@@ -1,6 +1,7 @@
 """One set of settings for every process. docs/running.md lists the environment variables."""
 
 import logging
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,8 @@ from riskportal.site.account_settings import *  # noqa: F403
 from riskportal.site.console_settings import UNFOLD as UNFOLD
 
 django_stubs_ext.monkeypatch()
+# Python's default has the collector run every 700 objects, several times in each batch and all through start-up.
+gc.set_threshold(20_000)
 
 _folder = DataFolder.current()
 _package = Path(__file__).resolve().parent.parent
