@@ -22,6 +22,7 @@ _MPIDS_A_FIRM = 10
 _EVENTS_AN_MPID = 20
 _LIMITS = {key: flow.every_control(0)[key] for key in ("kill_switch", "gross_exposure")}
 _SPAN_NS = 6 * 3600 * SECOND_NS  # On both sides, or only one would have a forecast to make.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _FIRST_PAINT = "performance.getEntriesByName('first-contentful-paint')[0]?.startTime"
 
@@ -108,7 +109,7 @@ def pages(run: Run, portal: Portal) -> Iterator[Row | Note]:
     for (measure, beside), ours, theirs in zip(names, counts[::2], counts[1::2], strict=True):
         yield Row(measure, beside, "queries", ours, theirs, ("at most", 1))
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := next(filter(None, map(shutil.which, _BROWSERS)), None)):
         yield Note("First paint was not measured: there is no Chromium on PATH.")
         return
     paints = _first_paints(run, portal, chromium, sides)

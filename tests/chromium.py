@@ -8,8 +8,14 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 30_000
-_NAMES = ("chromium", "chromium-browser")
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first takes half the processor.
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# With no graphics card Chromium would emulate one, and it draws its own address bar as a page in each context.
+_LIGHT = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup",
+]
 
 
 @contextmanager
@@ -20,7 +26,7 @@ def chromium():
         give_up("No Chromium on PATH. Install it, for example with `apt-get install chromium`.")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=path, args=_QUIET + _LIGHT)
         try:
             yield browser
         finally:

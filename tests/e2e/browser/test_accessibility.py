@@ -47,6 +47,7 @@ PAGES = {
             "/team/",
             "/team/{colleague}/",
             "/tokens/",
+            "/notifications/",
             "/accounts/password/",
             "/accounts/second-factor/enrol/",
             "/mpids/NONE/",
@@ -82,10 +83,14 @@ def places(demo):
     invited = {"login": "colleague", "email": "colleague@example.com", "role": "viewer"}
     participant.post("/api/v1/users", json=invited).raise_for_status()
     wait_until(lambda: demo.get("ops", "/books/DEMOD")["bids"], "the simulator's orders on the book")
-    return {
+    # From here on its flow would only have the pages drawn again while axe reads them.
+    simulator = next(each for each in demo.processes() if "riskportal.demo.simulator" in each.cmdline())
+    simulator.suspend()
+    yield {
         "colleague": demo.query("SELECT id FROM firms_user WHERE username = 'colleague'")[0][0],
         "breach": demo.query("SELECT id FROM journal_alert WHERE mpid_id = 'TEST' AND kind = 'breach'")[0][0],
     }
+    simulator.resume()
 
 
 def faults_of(page):
