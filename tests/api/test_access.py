@@ -93,11 +93,13 @@ def test_a_caller_is_turned_away_before_their_input_is_judged(world, route):
     refused = CALLERS - route.allowed
     if str(route) == "POST users":  # These may invite to their own firm, and only the body says which.
         refused -= {"outsider", "clearing_undesignated", "clearing_kill_switch", "clearing_all"}
+    # For these two, only the query or the row says whose it is, and an unknown parameter is met first.
+    query = {} if route.path == "kill" or route.path.endswith("/cancel") else {"page_size": "x", "mode": "x"}
     statuses = {}
     for name in refused:
         with undone():
             address = route.address(version="x")
-            response = become(world, name).send(route.method, address, b"{not json", page_size="x", mode="x")
+            response = become(world, name).send(route.method, address, b"{not json", **query)
             statuses[name] = response.status_code
     assert statuses == {name: expected(route, name) for name in refused}
 

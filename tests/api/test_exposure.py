@@ -53,6 +53,7 @@ def test_exposure_gives_each_limits_use(world, admin):
             "percent": "66.66",
             "headroom": "999.9999",
             "breached": False,
+            "reached_about": None,
         }
     ]
 

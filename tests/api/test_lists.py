@@ -133,8 +133,9 @@ def test_symbols_give_way_to_a_files_unknown_ones_only_when_the_caller_says_so(w
     assert admin.get(RESTRICTED).data["symbols"] == ["NEWCO"]
 
 
-def test_with_no_directory_a_replacement_is_judged_by_its_form(world, admin):
+def test_with_no_directory_an_upload_is_judged_by_its_form(world, admin):
     world.set({"restricted_symbols": ["A", "B"]})
-    assert admin.put(RESTRICTED, {"symbols": ["AAPLMSFTIBM"]}).status_code == 422
-    assert admin.put(RESTRICTED, {"symbols": ["A"]}).data["symbols"] == ["A"]
-    assert admin.put(RESTRICTED, {"symbols": ["NEWCO"]}).data["symbols"] == ["NEWCO"]
+    assert admin.post(f"{RESTRICTED}/upload", b"AAPLMSFTIBM\n").status_code == 422
+    for symbol in ("A", "NEWCO"):
+        admin.post(f"{RESTRICTED}/upload", f"{symbol}\n".encode())
+        assert admin.get(RESTRICTED).data["symbols"] == [symbol]

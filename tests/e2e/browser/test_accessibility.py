@@ -48,6 +48,7 @@ PAGES = {
             "/team/{colleague}/",
             "/tokens/",
             "/notifications/",
+            "/loose-limits/",
             "/accounts/password/",
             "/accounts/second-factor/enrol/",
             "/mpids/NONE/",
