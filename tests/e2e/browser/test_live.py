@@ -182,7 +182,7 @@ def test_logging_out_in_one_tab_empties_the_other(demo, log_in):
     page = log_in("participant2")
     other = page.context.new_page()
     watch(other, "/mpids/")
-    page.locator(".menu summary").click()
+    page.locator("summary", has_text="participant2").click()
     page.get_by_role("button", name="Log out").click()
     expect(other.get_by_role("button", name="Log in")).to_be_visible()
 
