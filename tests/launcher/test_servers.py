@@ -61,6 +61,18 @@ def test_a_deep_oddly_named_folder_works_and_its_parent_stays_private(folder, tm
     assert set(psutil.Process().children()) <= before
 
 
+def test_a_database_made_by_the_wheels_opens_under_whichever_build_is_preferred(
+    folder, tmp_path, monkeypatch
+):
+    with monkeypatch.context() as bare:
+        bare.setenv("PATH", str(tmp_path))
+        with embedded_servers(folder):
+            query(folder, "CREATE TABLE kept AS SELECT 'é' AS letter")
+            assert ping(folder)
+    with embedded_servers(folder):
+        assert query(folder, "SELECT letter FROM kept") == "é"
+
+
 def test_an_interrupted_initdb_is_done_again(folder):
     abandoned = folder.subfolder("postgres") / "unfinished-1"
     abandoned.mkdir()
