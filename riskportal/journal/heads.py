@@ -120,7 +120,7 @@ def locked(
         except OperationalError as error:
             if not isinstance(error.__cause__, LockNotAvailable):
                 raise
-            _evict_the_stalled()
+            evict_the_stalled()
             if found is not None:
                 raise
         except InternalError as error:
@@ -150,7 +150,7 @@ def _lock_within(mpids: Collection[str], patience_s: float) -> dict[str, HeadRow
             if not isinstance(error.__cause__, LockNotAvailable):
                 raise
     if len(found) < len(mpids):
-        _evict_the_stalled()
+        evict_the_stalled()
     return found
 
 
@@ -159,7 +159,7 @@ def _lock(statement: str, mpids: Collection[str], wait_ms: int) -> dict[str, Hea
     return {row[3]: HeadRow(*row[3:]) for row in prepared.rows(statement, terms) if row[0]}
 
 
-def _evict_the_stalled() -> None:
+def evict_the_stalled() -> None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_stat_clear_snapshot()")  # A transaction would keep its first look.
         cursor.execute(_EVICT, [STALL_TIMEOUT_MS])

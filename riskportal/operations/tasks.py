@@ -1,13 +1,20 @@
-"""The name says which queue: a warning goes with the alerts, and removal with the work that can wait."""
+"""The name says which queue: what is urgent goes with the alerts, and removal with the work that can wait."""
 
 from celery import shared_task
 
+from riskportal.journal import heads
 from riskportal.operations import quiet_feeds, retention
 
 
 @shared_task(name="alerts.quiet_feeds")
 def warn_of_quiet_feeds() -> None:
     quiet_feeds.warn()
+
+
+@shared_task(name="alerts.stalled_writers")
+def evict_stalled_writers() -> None:
+    """A writer that waits for a stalled one evicts it. This is for the one that nobody is waiting for yet."""
+    heads.evict_the_stalled()
 
 
 @shared_task(name="reports.retention")

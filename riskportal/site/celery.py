@@ -46,6 +46,7 @@ app.conf.update(
         "sum up": _every(60, "reports.sum_up"),
         "study": _every(5, "reports.study"),
         "quiet feeds": _every(10, "alerts.quiet_feeds"),
+        "stalled writers": _every(5, "alerts.stalled_writers"),
         "retention": _every(30, "reports.retention"),
     },
 )

@@ -1,7 +1,7 @@
 """One set of settings for every process. docs/running.md lists the environment variables."""
 
-import logging
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -15,7 +15,7 @@ from riskportal.site.account_settings import *  # noqa: F403
 from riskportal.site.console_settings import UNFOLD as UNFOLD
 
 django_stubs_ext.monkeypatch()
-# Python's default has the collector run every 700 objects, several times in each batch and all through start-up.
+# By default the collector runs every 700 objects: several times in each batch, and all through start-up.
 gc.set_threshold(20_000)
 
 _folder = DataFolder.current()

@@ -12,6 +12,7 @@ from riskportal.journal import heads
 from riskportal.journal.models import Alert, Entry
 from riskportal.journal.writer import writing
 from riskportal.market import live
+from riskportal.operations.tasks import evict_stalled_writers
 from tests.gateway.wire import eventually
 from tests.journal.processes import (
     PATIENCE_SECONDS,
@@ -133,6 +134,21 @@ def test_an_impatient_writer_evicts_such_a_holder_too(world, monkeypatch):
         lambda: writing(["ABCD"]), lambda _: stop_before_reading_a_long_answer(connection.connection.pgconn)
     ):
         assert list(eventually(gets_it)) == ["ABCD"]
+
+
+def test_such_a_holder_is_evicted_though_nobody_waits_for_it(world, monkeypatch):
+    def is_free():
+        evict_stalled_writers()
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM journal_head WHERE mpid_id = 'ABCD' FOR UPDATE SKIP LOCKED")
+            return cursor.fetchone()
+
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    with Stalled(
+        lambda: writing(["ABCD"]), lambda _: stop_before_reading_a_long_answer(connection.connection.pgconn)
+    ) as stalled:
+        eventually(is_free)
+    assert isinstance(stalled.error, OperationalError)
 
 
 def test_a_stalled_batch_of_quotes_alone_is_evicted_too(world, clock, monkeypatch):
