@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 PATIENCE_MS = 30_000
 _NAMES = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first takes half the processor.
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-# With no graphics card Chromium would emulate one, and it draws its own address bar as a page in each context.
+# Chromium would emulate a missing graphics card, and draw its own address bar as a page in each context.
 _LIGHT = [
     "--disable-gpu",
     "--disable-software-rasterizer",

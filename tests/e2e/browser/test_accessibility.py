@@ -94,6 +94,14 @@ def places(demo):
     simulator.resume()
 
 
+# A change of scheme reaches scripts with the next frame, and colours then fade to their new values.
+_AT_REST = """async () => {
+    await new Promise(requestAnimationFrame);
+    const fading = () => document.getAnimations().filter(each => each instanceof CSSTransition);
+    while (fading().length) fading().forEach(each => each.finish());
+}"""
+
+
 def faults_of(page):
     page.locator("h1").wait_for()
     page.evaluate(Axe().axe_script)
@@ -101,6 +109,7 @@ def faults_of(page):
     for look, (scheme, viewport, rules) in LOOKS.items():
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
         page.set_viewport_size(viewport)
+        page.evaluate(_AT_REST)
         options = {"runOnly": rules, "resultTypes": ["violations"], "preload": False}
         found = page.evaluate("async options => (await axe.run(options)).violations", options)
         faults += [
