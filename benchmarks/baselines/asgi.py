@@ -1,19 +1,15 @@
 """The portal's application, with each socket also in a Channels group whose messages it passes on."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from typing import Any
 
 from channels.layers import get_channel_layer
+from uvicorn._types import ASGIReceiveCallable, ASGISendCallable, Scope
 
 from benchmarks import baselines
 from riskportal.site import asgi
 
-Message = dict[str, Any]
-Send = Callable[[Message], Awaitable[None]]
 
-
-async def application(scope: Message, receive: Callable[[], Awaitable[Message]], send: Send) -> None:
+async def application(scope: Scope, receive: ASGIReceiveCallable, send: ASGISendCallable) -> None:
     if scope["type"] != "websocket":
         await asgi.application(scope, receive, send)
         return
