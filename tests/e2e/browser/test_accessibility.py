@@ -94,9 +94,13 @@ def places(demo):
     simulator.resume()
 
 
-# A change of scheme reaches scripts with the next frame, and colours then fade to their new values.
+# The console's script learns of a new scheme some frames later, and colours then fade to their new values.
 _AT_REST = """async () => {
-    await new Promise(requestAnimationFrame);
+    const isBehind = () => location.pathname.startsWith("/console/") && document.getElementById("theme")
+        && document.documentElement.classList.contains("dark")
+            !== matchMedia("(prefers-color-scheme: dark)").matches;
+    const deadline = performance.now() + 10_000;
+    do await new Promise(requestAnimationFrame); while (isBehind() && performance.now() < deadline);
     const fading = () => document.getAnimations().filter(each => each instanceof CSSTransition);
     while (fading().length) fading().forEach(each => each.finish());
 }"""
