@@ -155,6 +155,16 @@ def test_the_steps_of_a_form_and_the_login_are_accessible(log_in, places):
     assert faults + faults_of(page) == []
 
 
+def test_the_clearing_members_table_shows_every_column_on_a_laptop(log_in, places):
+    page = log_in("clearing")
+    page.goto("/overview/")
+    table = page.get_by_role("group", name="MPIDs, nearest to a breach first")
+
+    for width in (1280, 1440):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0, width
+
+
 def test_a_phone_offers_every_link_of_the_main_navigation(log_in):
     page = log_in("ops")
     page.goto("/venue/")
