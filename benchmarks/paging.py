@@ -24,7 +24,10 @@ _LIMITS = {key: flow.every_control(0)[key] for key in ("kill_switch", "gross_exp
 _SPAN_NS = 6 * 3600 * SECOND_NS  # On both sides, or only one would have a forecast to make.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-_FIRST_PAINT = "performance.getEntriesByName('first-contentful-paint')[0]?.startTime"
+# Awaited in the page: Playwright's own polling needs `eval`, which the portal's policy forbids.
+_FIRST_PAINT = """() => new Promise(resolve => new PerformanceObserver(paints => {
+    for (const paint of paints.getEntriesByName("first-contentful-paint")) resolve(paint.startTime);
+}).observe({type: "paint", buffered: true}))"""
 
 
 class _Side(NamedTuple):
@@ -39,7 +42,8 @@ def _table(run: Run, size: int) -> _Side:
     firms = [population.Member(cleared_by=clearing) for _ in range(0, size, _MPIDS_A_FIRM)]
     mpids = [firms[number // _MPIDS_A_FIRM].mpid(_LIMITS) for number in range(size)]
     events = 200 + _EVENTS_AN_MPID * size
-    feeding.ingest(path := feeding.write(run, flow.trading(flow.orders(mpids, run.lobster), size), events))
+    source = flow.trading(flow.orders(mpids, run.lobster), size)
+    feeding.ingest(path := feeding.write(run, source, events, _SPAN_NS // events))
     feeding.require_stored(path, events)
     return _Side(clearing.administrator, "/overview/", min(size, _ROWS_A_PAGE))
 
@@ -72,7 +76,7 @@ def _queries(side: _Side) -> float:
 def _first_paint(context: BrowserContext, side: _Side) -> float:
     with context.new_page() as page:
         page.goto(side.route)
-        painted_ms = float(page.wait_for_function(_FIRST_PAINT).json_value())
+        painted_ms = float(page.evaluate(_FIRST_PAINT))
         require(page.locator("main tbody tr").count(), side.rows, f"the rows of {side.route}")
     return painted_ms
 

@@ -126,8 +126,10 @@ def memory(run: Run) -> Iterator[Row]:
     # Slow enough for the rate and duplicate windows to hold next to nothing.
     today = flow.write(run.scratch / "today.jsonl", source, size, day, step_ns=50_000_000)
     tomorrow = flow.write(run.scratch / "tomorrow.jsonl", flow.orders(["ABCD"]), 200, day + timedelta(1))
-    replay(today)  # So that what the readers remember is not counted.
-    replayed = Replay("enforce", _SETTINGS, Schedule())
+    # What outlasts a day is made beforehand: the prices that readers remember, and the resolved lists.
+    eve = flow.write(run.scratch / "eve.jsonl", flow.orders(["ABCD"]), 200, day - timedelta(1))
+    replay(today)
+    replay(eve, replayed := Replay("enforce", _SETTINGS, Schedule()))
     tracemalloc.start()
     try:
         replay(today, replayed)
@@ -138,7 +140,7 @@ def memory(run: Run) -> Iterator[Row]:
         left = tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()
-    require(replayed.days, ["2026-03-10", "2026-03-11"], "the days")
+    require(replayed.days, ["2026-03-09", "2026-03-10", "2026-03-11"], "the days")
     yield Row(
         "Memory for each closed order, with its fills",
         "the target",

@@ -1,6 +1,5 @@
 """The stored form of a feed's chunks. An event has exactly one, so equal bytes mean equal events."""
 
-import zlib
 from collections.abc import Iterator
 
 import msgspec
@@ -27,7 +26,7 @@ def stage(feed: Feed, batch: Batch) -> None:
         number=feed.chunks_staged,
         mpids=sorted(batch.mpids()),
         format=codec.FORMAT,
-        events=zlib.compress(_encoder.encode_lines(batch.events), 1),
+        events=codec.compress(_encoder.encode_lines(batch.events)),
         lines=codec.pack(batch.lines),
     )
     with heads.locked([]):  # A worker that holds MPIDs waits for the feed's row, so we may not stall on it.

@@ -3,9 +3,11 @@
 import asyncio
 import itertools
 import logging
+import random
 import time
 from collections import Counter
 from collections.abc import Awaitable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -39,6 +41,8 @@ TRY_AGAIN = 1013  # One of the codes on which htmx reconnects.
 MAX_SOCKETS = 200  # For each user, in each web process.
 
 _open_by_user: Counter[int] = Counter()
+# Hundreds of sockets may check their logins at once, and no gauge must queue behind them.
+_login_checks = ThreadPoolExecutor(1, "login-checks")
 
 
 class _TooMany(Exception):
@@ -80,12 +84,14 @@ class LiveSocket(AsyncWebsocketConsumer):
             with _counted(self._actor.user):
                 self._tasks += [asyncio.create_task(self._guarded(self._push(name))) for name in names]
                 while True:  # A socket would otherwise outlive logout, and the removal of its user.
-                    await watcher.wait(LOGIN_CHECK_SECONDS)
+                    # Unevenly, or pages that reconnected together would check together all day.
+                    await watcher.wait(LOGIN_CHECK_SECONDS * random.uniform(0.6, 1))
                     self._actor = await self._logged_in()
 
     async def _logged_in(self) -> Actor:
         key = self.scope["cookies"].get(settings.SESSION_COOKIE_NAME)
-        actor: Actor = await database_sync_to_async(_actor_of, thread_sensitive=False)(key)
+        check = database_sync_to_async(_actor_of, thread_sensitive=False, executor=_login_checks)
+        actor: Actor = await check(key)
         return actor
 
     async def _push(self, name: str) -> None:
