@@ -18,7 +18,7 @@ ALONE = {
     "replay-growth": "replaying:growth",
     "memory": "replaying:memory",
 }
-# Always run in this order: the later ones use the ingests of the earlier, and the last kills their MPIDs.
+# Always run in this order: the later ones use the ingests of the earlier, and the last two spoil them.
 ON_THE_PORTAL = {
     "ingest": "ingesting:ingest",
     "http": "posting:one_order",
@@ -26,6 +26,7 @@ ON_THE_PORTAL = {
     "live": "watching:gauges_and_mail",
     "pages": "paging:pages",
     "kill": "controlling:in_a_fresh_process",
+    "age": "ageing:after_a_year",
 }
 
 

@@ -13,7 +13,7 @@ EVENTS = "/api/v1/events"
 _ORDINARY_REASONS = {"max_order_shares", "duplicate"}
 
 
-class _Poster:
+class Poster:
     def __init__(self, run: Run, web: Web, route: str, mpid: str) -> None:
         self.sent = 0
         self.answers = Counter[str]()
@@ -39,14 +39,18 @@ def _is_order(event: flow.Written) -> bool:
     return bool(event["event"] == "order")
 
 
+def post_market_data(run: Run, web: Web) -> None:
+    market = takewhile(lambda event: not _is_order(event), flow.orders(["NONE"], run.lobster))
+    web.ask("POST", EVENTS, list(market))
+
+
 def one_order(run: Run, portal: Portal) -> Iterator[Row]:
     guarded, unguarded = feeding.new_mpid(run), population.Member().mpid()
     [(rows_before,)] = query(baselines.COUNT)
     with portal.fresh_web_process() as port, portal.feed(port) as web:
-        market = takewhile(lambda event: not _is_order(event), flow.orders([guarded], run.lobster))
-        web.ask("POST", EVENTS, list(market))
-        every, none = _Poster(run, web, EVENTS, guarded), _Poster(run, web, EVENTS, unguarded)
-        bare = _Poster(run, web, baselines.ROUTE, unguarded)
+        post_market_data(run, web)
+        every, none = Poster(run, web, EVENTS, guarded), Poster(run, web, EVENTS, unguarded)
+        bare = Poster(run, web, baselines.ROUTE, unguarded)
         with_every, with_none, of_bare = time_by_turns(
             run, run.size(500, 10), every.post, none.post, bare.post
         )

@@ -9,8 +9,8 @@ from benchmarks.measuring import Row, Run, by_turns, percentile
 Times = list[list[float]]  # For each repeat, the milliseconds of each request.
 
 
-def time_by_turns(run: Run, requests: int, *sides: Callable[[], object]) -> list[Times]:
-    by_turns(run.size(100, 5), *(partial(milliseconds, side) for side in sides))  # To warm up.
+def time_by_turns(run: Run, requests: int, *sides: Callable[[], object], warm_up: int = 100) -> list[Times]:
+    by_turns(run.size(warm_up, warm_up // 20), *(partial(milliseconds, side) for side in sides))
     repeats = [
         by_turns(requests, *(partial(milliseconds, side) for side in sides)) for _ in range(run.repeats)
     ]
@@ -25,9 +25,9 @@ def milliseconds(work: Callable[[], object]) -> float:
 
 def median_and_p99(measure: str, beside: str, ours: Times, theirs: Times, most: float) -> Iterator[Row]:
     for name, percent in (("median", 50), ("p99", 99)):
-        figures = _at(percent, ours), _at(percent, theirs)
+        figures = at_percentile(percent, ours), at_percentile(percent, theirs)
         yield Row(f"{measure}, {name}", beside, "ms", *figures, ("at most", most))
 
 
-def _at(percent: float, times: Times) -> Sequence[float]:
+def at_percentile(percent: float, times: Times) -> Sequence[float]:
     return [percentile(of_a_repeat, percent) for of_a_repeat in times]

@@ -25,6 +25,9 @@ MEASURES = [
     "The orders page with 6,000 orders",
     "A saved limit in a fresh web process, after 6,000 events",
     "A kill in a fresh web process, after 6,000 events",
+    "One order over HTTP, after 365 past entries",
+    "The same",
+    "That MPID's overview and orders page",
 ]
 
 
