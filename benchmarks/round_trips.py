@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain, cycle, islice, permutations
 
 from benchmarks.measuring import Row, Run, by_turns, percentile
 
@@ -11,10 +12,13 @@ Times = list[list[float]]  # For each repeat, the milliseconds of each request.
 
 def time_by_turns(run: Run, requests: int, *sides: Callable[[], object], warm_up: int = 100) -> list[Times]:
     by_turns(run.size(warm_up, warm_up // 20), *(partial(milliseconds, side) for side in sides))
-    repeats = [
-        by_turns(requests, *(partial(milliseconds, side) for side in sides)) for _ in range(run.repeats)
-    ]
-    return [list(of_a_side) for of_a_side in zip(*repeats, strict=True)]
+    # In every order, since a request leaves work behind that delays the next.
+    orders = cycle(permutations(range(len(sides))))
+    times: list[Times] = [[[] for _ in range(run.repeats)] for _ in sides]
+    for repeat in range(run.repeats):
+        for index in chain.from_iterable(islice(orders, requests)):
+            times[index][repeat].append(milliseconds(sides[index]))
+    return times
 
 
 def milliseconds(work: Callable[[], object]) -> float:
