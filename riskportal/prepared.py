@@ -27,12 +27,11 @@ def rows(statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
 
 
 def for_each(statement: str, each: Sequence[Parameters]) -> None:
+    """Not by `executemany`: its pipeline can end in a Flush, which stops PostgreSQL's idle time-out."""
     with connection.wrap_database_errors:
         cursor = _cursor(statement)
-        if len(each) == 1:  # Setting up a pipeline would cost more than it saves.
-            cursor.execute(statement, each[0], prepare=True)
-        else:
-            cursor.executemany(statement, each)
+        for parameters in each:
+            cursor.execute(statement, parameters, prepare=True)
 
 
 def _cursor(statement: str) -> psycopg.Cursor[tuple[Any, ...]]:

@@ -49,10 +49,12 @@ _EVICT = """
             SELECT pid FROM pg_locks WHERE relation = 'journal_head'::regclass AND mode = 'RowShareLock'
         )
 """
+# The conflict clause alone would wait, with no time-out, for a writer that has moved the head.
 _CREATE = f"""
     INSERT INTO journal_head ({_COLUMNS})
     SELECT code, 0, {codec.FORMAT}, '{{}}', 1, NULL, 0, 0, NULL
-    FROM firms_mpid WHERE code = ANY(%s) ORDER BY code
+    FROM firms_mpid WHERE code = ANY(%s) AND NOT EXISTS (SELECT FROM journal_head WHERE mpid_id = code)
+    ORDER BY code
     ON CONFLICT DO NOTHING
 """
 

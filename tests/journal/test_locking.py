@@ -104,6 +104,33 @@ def test_a_stalled_holder_is_evicted_for_a_kill_and_stores_nothing(world, clock,
     assert (standing.blocked, standing.orders) == (True, 0)
 
 
+def enter_an_order_for_each(writer):
+    orders = [Order(writer.now_ns(), mpid, "1", "XYZ", "buy", 100, ONE) for mpid in writer.accounts]
+    writer.apply(Batch(orders, range(len(orders))), "enforce", "live", Tape())
+
+
+def test_a_holder_that_stalls_after_storing_several_mpids_times_out_by_itself(world, monkeypatch):
+    def is_free():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM journal_head WHERE mpid_id = 'ABCD' FOR UPDATE SKIP LOCKED")
+            return cursor.fetchone()
+
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
+    with Stalled(lambda: writing(["ABCD", "ABCE"], flow=True), enter_an_order_for_each) as stalled:
+        start(lambda: eventually(is_free)).result(PATIENCE_SECONDS / 2)
+    assert isinstance(stalled.error, OperationalError)
+
+
+def test_an_impatient_writer_that_is_new_to_an_mpid_does_not_wait_for_its_stored_head(world, monkeypatch):
+    def go_on_without_it():
+        with writing(["ABCD", "ABCE"], flow=True, patience_s=0.02) as writer:
+            return list(writer.accounts)
+
+    monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 2000 * PATIENCE_SECONDS)
+    with Stalled(lambda: writing(["ABCD"], flow=True), enter_an_order_for_each):
+        assert start(go_on_without_it).result(PATIENCE_SECONDS / 2) == ["ABCE"]
+
+
 def stop_between_statements_of_a_pipeline(wire):
     wire.enter_pipeline_mode()
     wire.send_query_params(b"SELECT 1", None)
