@@ -62,6 +62,14 @@ def test_a_wrong_code_keeps_the_old_app_and_shows_the_same_key_again(world, as_u
     assert gets_in(half_logged_in("ops"), code_of(OPS_APP_KEY))
 
 
+def test_a_reload_shows_the_same_key_until_it_is_confirmed(world, as_user):
+    client = as_user(world.viewer)
+    offered = key_in(client.get(ENROL))
+    assert key_in(client.get(ENROL)) == offered
+    enrol(client)
+    assert key_in(client.get(ENROL)) != offered
+
+
 def test_a_login_takes_a_code_and_no_code_is_taken_twice(world, as_user):
     key, confirming, codes = enrol(as_user(world.viewer))
     first, second, following = half_logged_in("viewer"), half_logged_in("viewer"), code_of(key, 30)

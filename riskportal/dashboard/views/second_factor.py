@@ -22,6 +22,8 @@ from riskportal.firms import factors, sealing
 from riskportal.firms.access import Actor
 from riskportal.refusal import Refusal
 
+_OFFERED = "offered_second_factor"  # In the session, so that a reload shows the key that was scanned.
+
 
 class CodeView(AuthenticateView):
     template_name = "account/code.html"
@@ -67,11 +69,12 @@ def enrol(request: HttpRequest, actor: Actor) -> HttpResponse:
         try:
             with staying_logged_in(request, actor):
                 codes = second_factor.enrol(actor, secret, request.POST.get("code", ""))
+            request.session.pop(_OFFERED, None)
             return _show(request, codes)
         except Refusal as refusal:
             context["refusal"] = refusal
     else:
-        secret = generate_totp_secret()
+        secret = sealing.unseal(request.session.setdefault(_OFFERED, sealing.seal(generate_totp_secret())))
     picture = get_adapter().build_totp_svg(get_adapter().build_totp_url(actor.user, secret))
     context |= {
         "sealed": sealing.seal(secret),
