@@ -55,7 +55,7 @@ def after_a_year(run: Run, portal: Portal) -> Iterator[Row]:
     of_old, of_new, of_bare, old_pages, new_pages = (at_percentile(50, each) for each in (*orders, *pages))
     measure = f"One order over HTTP, after {size:,} past entries"
     yield Row(measure, "a new MPID", "ms", of_old, of_new, ("at most", 1.1))
-    yield Row("The same", "a route that commits one row", "ms", of_old, of_bare, ("at most", 2))
+    yield Row("That order", "a route that commits one row", "ms", of_old, of_bare, ("at most", 2))
     yield Row(
         "That MPID's overview and orders page", "a new MPID", "ms", old_pages, new_pages, ("at most", 1.1)
     )

@@ -36,6 +36,8 @@ def _banner(*paragraphs: str) -> str:
 
 def _places(folder: DataFolder, portal: Portal) -> str:
     addresses = [["Address", portal.url], ["OUCH", f"{HOST}:{portal.ouch_port}"]]
+    if portal.url != (local := f"http://{HOST}:{portal.port}"):
+        addresses.insert(1, ["Proxy to", local])
     return _table([*addresses, ["Data", str(folder.path)], ["Logs", str(folder.path / "logs")]])
 
 

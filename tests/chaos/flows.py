@@ -97,7 +97,7 @@ class HttpFlow(Flow):
 class Kills(Flow):
     """A kill has no idempotency key and is recorded every time, so each attempt has a reason of its own."""
 
-    label = "Kills"
+    label = "Manual kills of an MPID"
 
     def __init__(self, *terms):
         super().__init__(*terms)

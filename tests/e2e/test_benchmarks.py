@@ -26,7 +26,7 @@ MEASURES = [
     "A saved limit in a fresh web process, after 6,000 events",
     "A kill in a fresh web process, after 6,000 events",
     "One order over HTTP, after 365 past entries",
-    "The same",
+    "That order",
     "That MPID's overview and orders page",
 ]
 
