@@ -34,7 +34,8 @@ app.conf.update(
     worker_enable_remote_control=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    broker_transport_options={"socket_connect_timeout": 2},
+    # An emulated acknowledgement that fails never frees its slot, and a worker with none takes no task again.
+    broker_transport_options={"socket_connect_timeout": 2, "ack_emulation": False},
     beat_schedule={
         "alerts": _every(2, "alerts.deliver"),
         "feeds": _every(2, "feeds.sweep"),
