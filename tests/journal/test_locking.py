@@ -55,6 +55,12 @@ class Stalled:
         self.error = self._future.exception(PATIENCE_SECONDS)
 
 
+def is_free():
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM journal_head WHERE mpid_id = 'ABCD' FOR UPDATE SKIP LOCKED")
+        return cursor.fetchone()
+
+
 def race(world, threads=4, each=10):
     def sender(name):
         return lambda: [outcome for n in range(each) for outcome in world.send(order(f"{name}-{n}"))]
@@ -110,11 +116,6 @@ def enter_an_order_for_each(writer):
 
 
 def test_a_holder_that_stalls_after_storing_several_mpids_times_out_by_itself(world, monkeypatch):
-    def is_free():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1 FROM journal_head WHERE mpid_id = 'ABCD' FOR UPDATE SKIP LOCKED")
-            return cursor.fetchone()
-
     monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
     with Stalled(lambda: writing(["ABCD", "ABCE"], flow=True), enter_an_order_for_each) as stalled:
         start(lambda: eventually(is_free)).result(PATIENCE_SECONDS / 2)
@@ -164,17 +165,15 @@ def test_an_impatient_writer_evicts_such_a_holder_too(world, monkeypatch):
 
 
 def test_such_a_holder_is_evicted_though_nobody_waits_for_it(world, monkeypatch):
-    def is_free():
+    def is_free_after_a_sweep():
         evict_stalled_writers()
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1 FROM journal_head WHERE mpid_id = 'ABCD' FOR UPDATE SKIP LOCKED")
-            return cursor.fetchone()
+        return is_free()
 
     monkeypatch.setattr(heads, "STALL_TIMEOUT_MS", 500)
     with Stalled(
         lambda: writing(["ABCD"]), lambda _: stop_before_reading_a_long_answer(connection.connection.pgconn)
     ) as stalled:
-        eventually(is_free)
+        eventually(is_free_after_a_sweep)
     assert isinstance(stalled.error, OperationalError)
 
 
